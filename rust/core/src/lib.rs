@@ -1,0 +1,1 @@
+//! Circular contact queues and exact multilevel tracing.
