@@ -1,0 +1,70 @@
+"""Values as text, for terminals and CSV. Users' text stays text in both."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Controls, line separators, the marks that reorder text, and surrogates, which no encoding can print.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA = r"^[=+\-@\t\r]"
+_PLAIN_NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
+_CSV_CHUNK_ROWS = 65_536
+
+
+def printable(text: str) -> str:
+    """Escape the characters that a terminal would obey instead of show."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def format_times(times: NDArray[np.datetime64]) -> NDArray[np.str_]:
+    """Write UTC times as `2020-03-05T10:00:00Z`, and NaT as empty text."""
+    return np.where(np.isnat(times), "", np.datetime_as_string(times, unit="s", timezone="UTC"))
+
+
+def csv_chunks(columns: dict[str, NDArray[Any]]) -> Iterator[str]:
+    """Yield the header line of a CSV file, then its rows, many lines at a time."""
+    yield ",".join(_csv_cells(np.array(list(columns), dtype=object)).to_pylist()) + "\n"
+    for start in range(0, len(next(iter(columns.values()), ())), _CSV_CHUNK_ROWS):
+        yield _csv_lines([_csv_cells(column[start : start + _CSV_CHUNK_ROWS]) for column in columns.values()])
+
+
+def _csv_lines(cells: list[Any]) -> str:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    comma, newline, quotes = pa.array([",", "\n", '""'], pa.large_string())
+    lines = pc.binary_join_element_wise(*cells, comma)
+    if len(cells) == 1:  # Readers skip blank lines.
+        lines = pc.if_else(pc.equal(lines, ""), quotes, lines)
+    text: str = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), newline)[0].as_py()
+    return text + "\n"
+
+
+def _csv_cells(column: NDArray[Any]) -> Any:
+    """Return a column's cells as an Arrow array of text, without nulls."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    text = pa.large_string()
+    if column.dtype.kind == "M":
+        distinct, places = np.unique(column, return_inverse=True)  # Slots repeat, and formatting is slow.
+        return pa.array(format_times(distinct), text).take(places)
+    if column.dtype.kind == "m":
+        seconds = column.astype("timedelta64[s]").view(np.int64)
+        return pa.array(seconds, mask=np.isnat(column)).cast(text).fill_null("")
+    if column.dtype.kind in "iufb":
+        return pa.array(column, from_pandas=True).cast(text).fill_null("")
+
+    cells = pa.array(column, text, from_pandas=True).fill_null("")
+    nothing, apostrophe, quote = pa.array(["", "'", '"'], text)
+    formulas = pc.and_not(pc.match_substring_regex(cells, _FORMULA), pc.match_substring_regex(cells, _PLAIN_NUMBER))
+    if formulas.true_count:
+        cells = pc.if_else(formulas, pc.binary_join_element_wise(apostrophe, cells, nothing), cells)
+    needs_quotes = pc.match_substring_regex(cells, r'[",\r\n]')
+    if needs_quotes.true_count:
+        quoted = pc.binary_join_element_wise(quote, pc.replace_substring(cells, '"', '""'), quote, nothing)
+        cells = pc.if_else(needs_quotes, quoted, cells)
+    return cells
