@@ -1,0 +1,102 @@
+"""The one model behind every picture."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .ancestry import Nodes, roots_and_depths, subtree_sums
+from .clock import Clock
+
+
+class Kind(IntEnum):
+    """What a node stands for. The page's script knows these numbers."""
+
+    PERSON = 0
+    RELAY = 1  # A person who has a node of their own, met again on another chain.
+    OUTSIDE = 2  # A source that is no row of a line list.
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What a picture calls things."""
+
+    title: str
+    summary: str
+    depth: str  # "Level"
+    roots: str  # The heading of depth 0.
+    time: str  # What a dot on the time axis means.
+    span: str = ""  # What a bar means.
+
+
+class Forest:
+    """Nodes, each with an id in `name`, a `parent` (-1 at a root) and a `row` of `table` (or -1).
+
+    `time` is when the node was reached, `other_time` the far end of its bar, and either may be NaT. The nodes are put
+    in drawing order: by depth, so parents come first; then the largest trees, and the earliest children.
+    `further` names the table's columns that are the user's own, which the page searches beside the ids.
+    """
+
+    def __init__(
+        self,
+        *,
+        name: NDArray[Any],
+        parent: Nodes,
+        kind: NDArray[Any],
+        row: Nodes,
+        note: NDArray[np.object_],
+        time: NDArray[np.datetime64],
+        other_time: NDArray[np.datetime64],
+        table: dict[str, NDArray[Any]],
+        further: tuple[str, ...],
+        wording: Wording,
+        clock: Clock,
+        backward: bool = False,
+    ) -> None:
+        depth = roots_and_depths(parent)[1]
+        size = subtree_sums(parent, kind == Kind.PERSON)
+        moment = np.where(np.isnat(time), np.inf, time.view(np.int64) * (-1.0 if backward else 1.0))
+        order = np.lexsort((row, moment, np.where(depth == 0, -size, 0), depth))
+        new_index = np.full(len(order) + 1, -1)  # The spare last entry keeps a root's -1.
+        new_index[order] = np.arange(len(order))
+
+        self.name, self.kind, self.row, self.note = name[order], kind[order], row[order], note[order]
+        self.time, self.other_time = time[order], other_time[order]
+        self.parent: Nodes = new_index[parent[order]]
+        self.depth: Nodes = depth[order]
+        self.size: Nodes = size[order]  # People in the subtree, the node included.
+        self.is_person: NDArray[np.bool_] = self.kind == Kind.PERSON
+        self.table, self.further, self.wording, self.clock = table, further, wording, clock
+
+        source_time = self.time[self.parent]
+        self.out_of_order = (self.parent >= 0) & (self.time > source_time if backward else self.time < source_time)
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    @property
+    def people(self) -> int:
+        """The number of people, each counted once."""
+        return int(self.is_person.sum())
+
+    def people_by_depth(self) -> Nodes:
+        """The number of people at each depth, from 0."""
+        return np.bincount(self.depth[self.is_person], minlength=self.depth.max(initial=0) + 1)
+
+
+def count_of(count: int, one: str = "person", many: str = "people") -> str:
+    """`1 person`, `1,200 people`."""
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def with_columns(table: dict[str, NDArray[Any]], further: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Both sets of columns. A further column whose name is taken gets a trailing underscore."""
+    joined = dict(table)
+    for name, column in further.items():
+        free = name
+        while free in joined or (free != name and free in further):
+            free += "_"
+        joined[free] = column
+    return joined

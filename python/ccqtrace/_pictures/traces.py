@@ -1,0 +1,74 @@
+"""A trace as a forest."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .ancestry import Nodes, subtree_sums
+from .clock import Clock
+from .forest import Forest, Kind, Wording, count_of, with_columns
+
+
+def trace_forest(trace: Any, extra: dict[str, NDArray[Any]]) -> Forest:
+    """Cases as roots, and under them the steps of every listed person's `path`.
+
+    The result's `via` column won't do for this: someone may pass it on from an earlier arrival than their own row's,
+    and hanging the next person under that row would draw a chain that goes back in time. Such an arrival is a relay.
+    """
+    for name, column in extra.items():
+        if len(column) != len(trace):
+            raise InputError(f"extra: column {name!r} has {len(column):,} rows, and the trace has {len(trace):,}")
+    cases, steps = trace._cases, _steps_on_paths(trace._steps())
+    listed, first_hop = steps["listed"], steps["parent"] < 0
+    row = _positions(steps["person"], trace.person)
+    parent = steps["parent"] + len(cases)
+    parent[first_hop] = _positions(steps["via"][first_hop], cases)
+
+    far_end = (trace.first_contact if trace._backward else trace.last_contact)[row]
+    note = np.full(len(cases) + len(row), "", dtype=object)
+    note[_positions(np.asarray(trace.unknown_cases, dtype=cases.dtype), cases)] = "no contact in the window"
+    note[len(cases) :][~listed] = "listed at level " + trace.level[row[~listed]].astype(str).astype(object)
+    nothing, never = np.full(len(cases), -1), np.full(len(cases), "NaT", dtype="datetime64[s]")
+    table = with_columns({name: trace[name] for name in trace.columns}, extra)
+    return Forest(
+        name=np.concatenate([cases, steps["person"]]) if len(row) else cases,
+        parent=np.concatenate([nothing, parent]),
+        kind=np.concatenate([np.full(len(cases), Kind.PERSON), np.where(listed, Kind.PERSON, Kind.RELAY)]),
+        row=np.concatenate([nothing, row]),
+        note=note,
+        time=np.concatenate([never, steps["time"]]),
+        other_time=np.concatenate([never, np.where(listed, far_end, steps["time"])]),
+        table=table,
+        further=tuple(table)[len(trace.columns) :],
+        wording=_wording(trace),
+        clock=Clock(trace._timeline.tz_name),
+        backward=trace._backward,
+    )
+
+
+def _steps_on_paths(steps: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Leave out the earlier arrivals that led to nobody new."""
+    parent = steps["parent"].astype(np.int64)
+    kept = subtree_sums(parent, steps["listed"]) > 0
+    renumbered = np.where(parent < 0, -1, np.cumsum(kept)[parent] - 1)
+    return {name: column[kept] for name, column in {**steps, "parent": renumbered}.items()}
+
+
+def _positions(ids: NDArray[Any], among: NDArray[Any]) -> Nodes:
+    position = dict(zip(among.tolist(), range(len(among)), strict=True))
+    return np.fromiter(map(position.__getitem__, ids.tolist()), np.int64, len(ids))
+
+
+def _wording(trace: Any) -> Wording:
+    cases = count_of(len(trace._cases), "case", "cases")
+    levels = count_of(int(trace.level.max(initial=0)), "level", "levels")
+    return Wording(
+        title=f"Who may have infected {cases}" if trace._backward else f"Contacts of {cases}",
+        summary=f"{count_of(len(trace))} listed, in {levels}." if len(trace) else "Nobody is listed.",
+        depth="Level",
+        roots="Cases",
+        time="Last contact" if trace._backward else "First contact",
+        span="First to last contact",
+    )
