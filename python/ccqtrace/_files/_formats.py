@@ -1,0 +1,244 @@
+"""Opening any supported file as a sheet, and the formats other than delimited text."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._errors import InputError
+from .._tables import printable
+from ._delimited import MAX_COLUMNS, Delimited, blocks
+from ._sheet import BATCH_ROWS, SAMPLE_ROWS, Cells, Known, Sheet, flags, trimmed_text, without_blank_rows
+from ._source import Source, option
+
+
+@contextmanager
+def open_sheet(
+    path: str | os.PathLike[str], known: Known, *, sheet: str | None = None, encoding: str | None = None
+) -> Iterator[Sheet]:
+    """Open a file, or standard input for "-", and find its format and header."""
+    source = Source(path, encoding)
+    try:
+        if source.format == "Excel":
+            yield Excel(source, sheet, known)
+        elif source.format != "text":
+            yield Columnar(source)
+        else:
+            head = b""
+            for block, _, _ in blocks(source, size=1 << 18):
+                head += block
+                if len(head) >= 1 << 17:
+                    break
+            if not head.strip():
+                raise source.error("the file is empty")
+            if re.match(rb"\s*(\[\s*[{\[\]]|\{\s*\n)", head):
+                raise source.error("this is one JSON document; save it as JSON lines, one object a line")
+            if re.match(rb"(?i)\s*<(\?xml|!doctype|html|table)", head):
+                raise source.error("this is a web page or XML, not a table; save it as CSV or as an Excel workbook")
+            yield JsonLines(source, head) if re.match(rb'\s*\{\s*"', head) else Delimited(source, head, known)
+    finally:
+        source.close()
+
+
+def _sample(column: Any) -> list[str]:
+    try:
+        return list(trimmed_text(column[:SAMPLE_ROWS]).to_pylist())
+    except pa.ArrowException:  # Lists and the like, which no role can use.
+        return [""] * min(len(column), SAMPLE_ROWS)
+
+
+class Columnar(Sheet):
+    """Parquet, and Arrow's file and stream formats. Columns keep their types."""
+
+    row_word = "row"
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.description = source, source.format
+        with self._guard():
+            schema, batches = self._open(None)
+            first = next((batch for batch in batches if len(batch)), None)
+        self.header = list(schema.names)
+        self.types = list(schema.types)
+        self.sample = [_sample(column) for column in first.columns] if first else [[] for _ in schema]
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            raise
+        except (pa.ArrowException, OSError, UnicodeError):
+            raise self.error(f"the {self.source.format} file is truncated or damaged") from None
+
+    def _open(self, names: list[str] | None) -> tuple[Any, Iterator[Any]]:
+        file = self.source.file
+        file.seek(0)
+        is_stream = file.read(1) == b"\xff"
+        file.seek(0)
+        if self.source.format == "Parquet":
+            from pyarrow import parquet
+
+            reader = parquet.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20)
+            return reader.schema_arrow, reader.iter_batches(
+                BATCH_ROWS if names else SAMPLE_ROWS, columns=names, use_threads=False
+            )
+        if is_stream:
+            reader = pa.ipc.open_stream(file)
+            return reader.schema, iter(reader)
+        reader = pa.ipc.open_file(file)
+        return reader.schema, self._validated(map(reader.get_batch, range(reader.num_record_batches)))
+
+    def _validated(self, batches: Iterator[Any]) -> Iterator[Any]:
+        for batch in batches:
+            batch.validate(full=True)
+            yield batch
+
+    def jobs(self, wanted: Sequence[int]) -> Iterator[Callable[[], Cells]]:
+        assert self.header is not None
+        names, row = [self.header[column] for column in wanted], 1
+        for column, name in zip(wanted, names, strict=True):
+            if self.header.count(name) > 1:
+                raise self.error(f"two columns are named {self.label(column)}")
+        with self._guard():
+            for batch in self._open(list(dict.fromkeys(names)))[1]:
+                self.source.position = self.source.file.tell()
+                for start in range(0, len(batch), BATCH_ROWS):
+                    columns = [_plain(batch[name][start : start + BATCH_ROWS]) for name in names]
+                    yield partial(Cells, columns, np.arange(row, row + len(columns[0])))
+                    row += len(columns[0])
+
+
+def _plain(column: Any) -> Any:
+    """A column in one of the few types that the readers of ids, times and numbers know."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary.cast(_plain(column.dictionary).type).take(column.indices)
+    kind = pa.types
+    if any(test(column.type) for test in (kind.is_integer, kind.is_floating, kind.is_temporal, kind.is_boolean)):
+        return column
+    try:
+        return column.cast(pa.string())
+    except pa.ArrowException:
+        return pa.nulls(len(column), pa.string())
+
+
+class JsonLines(Sheet):
+    """One JSON object a line. Numbers are read as they are written, so long ids stay exact."""
+
+    def __init__(self, source: Source, head: bytes) -> None:
+        self.source = source
+        self.description = f"{source.packing}, JSON lines" if source.packing else "JSON lines"
+        records = [record for line in head.split(b"\n")[:SAMPLE_ROWS] if (record := _record(line))]
+        if not records:
+            raise self.error(_NO_OBJECT, 1)
+        self.header = list(dict.fromkeys(name for record in records for name in record))[:MAX_COLUMNS]
+        self.sample = [[record.get(name, "").strip() for record in records] for name in self.header]
+
+    def jobs(self, wanted: Sequence[int]) -> Iterator[Callable[[], Cells]]:
+        assert self.header is not None
+        names = [self.header[column] for column in wanted]
+        for block, line, _ in blocks(self.source):
+            yield partial(self._parse, block, line, names)
+
+    def _parse(self, block: bytes, line: int, names: list[str]) -> Cells:
+        from pyarrow import json as arrow_json
+
+        texts = pc.split_pattern(pa.array([block], pa.binary()), b"\n")[0].values
+        filled = flags(pc.match_substring_regex(texts, r"\S"))
+        texts, lines = texts.filter(filled), line + np.flatnonzero(filled)
+        quoted = pc.replace_substring_regex(texts, r'("\s*:\s*)(-?\d[\d.eE+-]*)(\s*[,}])', r'\1"\2"\3')
+        joined = pc.binary_join(pa.ListArray.from_arrays([0, len(quoted)], quoted), b"\n")[0].as_buffer()
+        schema = pa.schema([(name, pa.string()) for name in dict.fromkeys(names)])
+        try:
+            if not pc.all(pc.match_substring_regex(texts, r"^\s*\{")).as_py():
+                raise pa.ArrowInvalid
+            table = arrow_json.read_json(
+                pa.BufferReader(joined),
+                arrow_json.ReadOptions(use_threads=False, block_size=len(joined) + 1),
+                arrow_json.ParseOptions(schema, unexpected_field_behavior="ignore"),
+            )
+            if len(table) == len(lines):
+                return Cells([table[name].combine_chunks() for name in names], lines)
+        except pa.ArrowInvalid:
+            pass
+        # Some line is not what Arrow expects; only going through them shows which.
+        records = [_record(text) for text in texts.to_pylist()]
+        columns = [pa.array([(record or {}).get(name) for record in records], pa.string()) for name in names]
+        faults = {int(line): _NO_OBJECT for line, record in zip(lines, records, strict=True) if record is None}
+        return Cells(columns, lines, faults)
+
+
+_NO_OBJECT = "the line is not one JSON object"
+
+
+def _record(line: bytes) -> dict[str, str] | None:
+    try:
+        record = json.loads(line, parse_int=str, parse_float=str)
+        fields = {name: value if isinstance(value, str) else "" for name, value in record.items()}
+        "".join([*fields, *fields.values()]).encode()  # JSON can spell half a character, which is no text.
+    except (ValueError, RecursionError, AttributeError):
+        return None
+    return fields
+
+
+class Excel(Sheet):
+    """One sheet of a workbook, read whole: a sheet has at most about a million rows."""
+
+    row_word = "row"
+
+    def __init__(self, source: Source, sheet: str | None, known: Known) -> None:
+        self.source = source
+        name, table = self._load(sheet)
+        self.description = f"Excel, sheet '{printable(name)}'"
+        columns = [trimmed_text(column) for column in table.columns]
+        rows = [list(row) for row in zip(*map(_sample, columns), strict=True)]
+        self._skip = self.take_head(rows, len(columns), known)
+        self._columns = [_as_shown(column[self._skip :]) for column in columns]
+        self.sample = [_sample(column) for column in self._columns]
+
+    def _load(self, sheet: str | None) -> tuple[str, Any]:
+        try:
+            import fastexcel
+        except ImportError:
+            raise self.error("reading Excel needs an extra: pip install 'ccqtrace[excel]'") from None
+        self.source.file.seek(0)
+        try:
+            book = fastexcel.read_excel(self.source.file.read())
+            choices = ", ".join(f"'{printable(name)}'" for name in book.sheet_names)
+            if sheet is not None and sheet not in book.sheet_names:
+                raise self.error(f"no sheet is named '{printable(str(sheet))}'; the sheets are {choices}")
+            names = book.sheet_names if sheet is None else [sheet]
+            sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
+            sheets = [each for each in sheets if each.height and (sheet or each.visible == "visible")]
+            if len(sheets) > 1:
+                raise self.error(f"the workbook has the sheets {choices}; choose one with {option('sheet', 'NAME')}")
+            if not sheets:
+                raise self.error("the sheet is empty")
+            return sheets[0].name, sheets[0].to_arrow()
+        except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException:  # A panic in the workbook's parser is no Exception.
+            raise self.error("the workbook is damaged, or has a password") from None
+
+    def jobs(self, wanted: Sequence[int]) -> Iterator[Callable[[], Cells]]:
+        self.source.position = self.source.size
+        lines = self._skip + 1 + np.arange(len(self._columns[0]))
+        cells = Cells([self._columns[column] for column in wanted], lines)
+        yield partial(without_blank_rows, cells, lambda: self._columns)
+
+
+def _as_shown(column: Any) -> Any:
+    """Excel keeps a date as its midnight and a time of day on its day zero; give each back as it was typed."""
+    column = pc.replace_substring_regex(column, r"^1899-12-3[01] (\d\d:)", r"\1")
+    timed = pc.and_(
+        pc.match_substring_regex(column, r"^\d{4}-\d\d-\d\d \d"), pc.invert(pc.ends_with(column, " 00:00:00"))
+    )
+    if pc.any(timed).as_py():
+        return column
+    return pc.replace_substring_regex(column, r"^(\d{4}-\d\d-\d\d) 00:00:00$", r"\1")

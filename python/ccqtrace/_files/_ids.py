@@ -1,0 +1,99 @@
+"""Ids in files. They are integers only while that loses nothing: `007`, `+7` and `12e345` stay text."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ._sheet import flags, is_text, lengths_and_first_bytes, trimmed_text
+
+# What programs write for a missing value. Taken for an id, it would join strangers through one made-up person.
+MISSING = (
+    *("", "-", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"),
+    *("#N/A", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#DIV/0!", "#NULL!"),
+)
+
+Faults = list[tuple[NDArray[np.bool_], str]]
+"""Masks of bad rows, each with its cause."""
+
+
+def written_as_floats(sample: Sequence[str]) -> bool:
+    """Whether a column holds whole numbers written `12.0`, as pandas does once a value is missing."""
+    cells = [cell for cell in sample if cell not in MISSING]
+    return bool(cells) and all(re.fullmatch(r"(0|-?[1-9]\d{0,14})\.0", cell) for cell in cells)
+
+
+def read_id_cells(column: Any, role: str, floats: bool = False) -> tuple[Any, Faults]:
+    """A column as Arrow int64 where every id is one, or else as strings, and the rows that hold no id."""
+    missing = f"the id in {role} is missing"
+    if pa.types.is_boolean(column.type):
+        column = pa.nulls(len(column), pa.string())
+    if pa.types.is_floating(column.type):
+        values = column.to_numpy(zero_copy_only=False)
+        absent = np.isnan(values)
+        inexact = ~absent & (
+            (values != np.floor(values)) | (np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1))
+        )
+        whole = np.where(absent | inexact, 0, values).astype(np.int64)
+        return pa.array(whole), [(absent, missing), (inexact, f"the id in {role} is a fraction, or too large a float")]
+    if pa.types.is_signed_integer(column.type) and not column.null_count:
+        return column.cast(pa.int64()), []
+    if is_text(column) and (numbers := as_integers(column)) is not None:
+        return numbers, []
+    text = trimmed_text(column)
+    if floats:
+        text = pc.replace_substring_regex(text, r"^(-?\d{1,15})\.0$", r"\1")
+    faults = [(flags(pc.is_in(text, pa.array(MISSING))), missing)]
+    data = text.buffers()[2].to_pybytes()
+    if b"E+" in data:
+        rounded = flags(pc.match_substring_regex(text, r"^\d[.,]\d+E\+\d\d$"))
+        faults.append((rounded, f"a spreadsheet has rounded the id in {role} (as in 1.23457E+18); export it as text"))
+    if b"\n" in data:
+        faults.append((flags(pc.match_substring(text, "\n")), f"the id in {role} spans lines; is a quote astray?"))
+    return composed(text), faults
+
+
+def as_integers(column: Any) -> Any | None:
+    """The column as int64, if each string is exactly how that integer is written."""
+    if not is_text(column) or not len(column):
+        return column.cast(pa.int64())
+    if column.null_count or not re.fullmatch(r"-?[0-9]+", column[0].as_py()):
+        return None
+    try:
+        numbers = column.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return None
+    lengths, first = lengths_and_first_bytes(column)
+    odd = (first < ord("1")) & (lengths > 1)  # A sign, a leading zero or "0x".
+    if odd.any() and not column.filter(odd).equals(numbers.filter(odd).cast(column.type)):
+        return None
+    return numbers
+
+
+def composed(text: Any) -> Any:
+    """Strings in Unicode's composed form: macOS writes an accent as a character of its own."""
+    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        return text
+    coded = text.dictionary_encode()
+    distinct = [unicodedata.normalize("NFC", each) for each in coded.dictionary.to_pylist()]
+    return pa.array(distinct, pa.string()).take(coded.indices)
+
+
+def same_kind(columns: Sequence[Any]) -> list[Any]:
+    """The columns unchanged if all are integers, or else all as text."""
+    if not any(map(is_text, columns)):
+        return list(columns)
+    return [column.cast(pa.string()) for column in columns]
+
+
+def to_numpy(column: Any) -> NDArray[Any]:
+    """Ids as int64, or as `str` objects of which equal ones are shared."""
+    if not is_text(column):
+        return np.asarray(column.to_numpy(zero_copy_only=False))
+    coded = column.dictionary_encode()
+    return np.asarray(coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()])
