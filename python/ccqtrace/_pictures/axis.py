@@ -37,11 +37,13 @@ def time_axis(forest: Forest) -> Axis | None:
     return Axis(start, end, forest.clock.ticks(start, end))
 
 
-def time_range(forest: Forest, axis: Axis) -> str:
-    """A sentence with the axis's two ends and its zone."""
+def summary(forest: Forest, axis: Axis | None) -> str:
+    """The forest's summary, with the axis's two ends and its zone."""
+    if axis is None:
+        return forest.wording.summary
     ends = dict.fromkeys(forest.clock.text(np.datetime64(seconds, "s")) for seconds in (axis.start, axis.end))
     zone = "" if forest.clock.whole_days else f" ({forest.clock.tz_name})"
-    return f"{'From' if len(ends) == 2 else 'At'} {' to '.join(ends)}{zone}."
+    return f"{forest.wording.summary} {'From' if len(ends) == 2 else 'At'} {' to '.join(ends)}{zone}."
 
 
 def axis_markup(forest: Forest, axis: Axis) -> str:

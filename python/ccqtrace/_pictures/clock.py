@@ -1,12 +1,13 @@
 """Times as people read them, in a picture's own time zone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
@@ -14,9 +15,11 @@ _TICK_STEPS = (
     *(1, 5, 15, 30),
     *(minutes * _MINUTE for minutes in (1, 2, 5, 15, 30)),
     *(hours * _HOUR for hours in (1, 2, 3, 6, 12)),
-    *(days * _DAY for days in (1, 2, 4, 7, 14, 28)),
+    *(days * _DAY for days in (1, 2, 4, 7, 14)),
 )
+_MONTH_STEPS = (1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)))
 _MOST_TICKS = 6
+_NOT_A_TIME = -(2**63)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -29,22 +32,29 @@ class Clock:
 
     @cached_property
     def _zone(self) -> tzinfo:
-        try:  # A fixed offset, such as +05:30 or UTC+05:30, is in no zone database.
-            return datetime.strptime(self.tz_name.removeprefix("UTC") or "Z", "%z").tzinfo or UTC
+        try:  # A fixed offset, such as +05:30, is in no zone database.
+            return datetime.strptime(self.tz_name.replace("UTC", "Z"), "%z").tzinfo or UTC
         except ValueError:
             return ZoneInfo(self.tz_name)
 
     def _local(self, seconds: int) -> datetime:
         return (_EPOCH + timedelta(seconds=seconds)).astimezone(self._zone)
 
-    def text(self, time: Any) -> str:
-        """`2020-03-05 14:15` for a `datetime64`, with its offset in an hour that the clocks repeat."""
-        if np.isnat(time):
+    def text(self, time: np.datetime64) -> str:
+        """One time, as `texts` writes it."""
+        return self.texts(np.array([time]))[0]
+
+    def texts(self, times: NDArray[np.datetime64]) -> list[str]:
+        """`2020-03-05 14:15` for each time, with its offset in an hour that the clocks repeat, and "" for NaT."""
+        return list(map(self._text, times.astype("datetime64[s]").view(np.int64).tolist()))
+
+    def _text(self, seconds: int) -> str:
+        if seconds == _NOT_A_TIME:
             return ""
         try:
-            local = self._local(int(time.astype("datetime64[s]").astype(np.int64)))
+            local = self._local(seconds)
         except OverflowError:
-            return f"{time}Z"
+            return f"{np.datetime64(seconds, 's')}Z"
         if self.whole_days:
             return local.date().isoformat()
         repeated = local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
@@ -54,22 +64,31 @@ class Clock:
     def ticks(self, start: int, end: int) -> list[tuple[int, str]]:
         """A few round local times from `start` to `end`, with their labels; none outside the years 1 to 9999."""
         least = max((end - start) / _MOST_TICKS, _DAY if self.whole_days else 1)
-        step = next((step for step in _TICK_STEPS if step >= least), _DAY * int(least / _DAY + 1))
+        step = next((step for step in _TICK_STEPS if step >= least), None)
         try:
-            midnight = self._local(start).replace(hour=0, minute=0, second=0, fold=0)
-            skipped = int(start - midnight.timestamp() - _HOUR) // step
-            # Adding to an aware datetime moves the wall clock, so ticks stay round when the clocks change.
-            count = _MOST_TICKS + 3 + 2 * _HOUR // step
-            local = [midnight + timedelta(seconds=step * (skipped + index)) for index in range(count)]
-            inside = {int(tick.timestamp()): tick for tick in local if start <= tick.timestamp() <= end}
+            first, last = self._local(start), self._local(end)
+            ticks = _clock_ticks(first, step) if step else _month_ticks(first, last)
+            inside = {int(tick.timestamp()): label for tick, label in ticks if start <= tick.timestamp() <= end}
         except (OverflowError, ValueError):
             return []
-        return [(seconds, _tick_label(tick, step)) for seconds, tick in inside.items()]
+        return list(inside.items())
 
 
-def _tick_label(tick: datetime, step: int) -> str:
-    if step > 60 * _DAY:
-        return f"{_MONTHS[tick.month - 1]} {tick.year}"
-    if tick.hour == tick.minute == tick.second == 0:
-        return f"{tick.day} {_MONTHS[tick.month - 1]}"
-    return tick.strftime("%H:%M:%S" if step < _MINUTE else "%H:%M")
+def _clock_ticks(first: datetime, step: int) -> Iterator[tuple[datetime, str]]:
+    midnight = first.replace(hour=0, minute=0, second=0)
+    passed = int((first - midnight).total_seconds()) // step
+    for index in range(passed, passed + _MOST_TICKS + 3):
+        # Adding to an aware datetime moves the wall clock, so ticks stay round when the clocks change.
+        tick = (midnight + timedelta(seconds=step * index)).replace(fold=first.fold)
+        if tick.astimezone(UTC).astimezone(first.tzinfo).time() != tick.time():
+            continue  # The clocks skipped it.
+        clock_time = tick.strftime("%H:%M:%S" if step < _MINUTE else "%H:%M")
+        yield tick, clock_time if step * index % _DAY else f"{tick.day} {_MONTHS[tick.month - 1]}"
+
+
+def _month_ticks(first: datetime, last: datetime) -> Iterator[tuple[datetime, str]]:
+    low, high = (12 * time.year + time.month - 1 for time in (first, last))
+    step = next(step for step in _MONTH_STEPS if step * _MOST_TICKS > high - low)
+    for months in range(low + -low % step, high + 1, step):
+        year, month = divmod(months, 12)
+        yield datetime(year, month + 1, 1, tzinfo=first.tzinfo), _MONTHS[month] if month else str(year)

@@ -45,7 +45,7 @@ def notebook_html(forest: Forest) -> str:
 
 def _cell_texts(forest: Forest, column: NDArray[Any]) -> list[str]:
     if column.dtype.kind == "M":
-        return [forest.clock.text(time) for time in column]
+        return forest.clock.texts(column)
     return ["" if cell is None else str(cell) for cell in column.tolist()]
 
 
@@ -58,7 +58,7 @@ class _Drawing:
         self.forest, self.lines, self.axis = forest, lines, axes.time_axis(forest)
         self.y_of = {line.node: self._y(index) for index, line in enumerate(lines)}
         self.deepest = max((line.depth for line in lines), default=0)
-        self.indent = max(14, min(84, 400 // max(self.deepest, 1)))
+        self.indent = max(14, min(84, 504 // max(self.deepest, 1)))
         widths = (self._x(line.depth) + 16 + width_of("   ".join(self._words(line)), 13) for line in lines)
         self.time_left = int(max([self._x(self.deepest) + 90, 300, *widths])) + 16
         self.time_width = _TIME_WIDTH if self.axis else 0
@@ -67,15 +67,15 @@ class _Drawing:
 
     def svg(self) -> str:
         forest, bottom = self.forest, _TOP + _LINE * len(self.lines)
-        summary = f"{forest.wording.summary} {axes.time_range(forest, self.axis) if self.axis else ''}".strip()
         folded = sum(line.folded for line in self.lines)
+        summary = axes.summary(forest, self.axis) + (f" {folded:,} are folded." if folded > 1 else "")
         shown = [line.node for line in self.lines if line.node is not None]
         key, key_height = legend(forest, shown, folded, _MARGIN, bottom + 26)
         width, height = max(self.width, 2 * _MARGIN + int(width_of(summary, 12))), bottom + 26 + key_height
         self.width = width
         parts = [
             element("title", escaped(forest.wording.title)),
-            element("desc", escaped(f"{summary} People by depth: {forest.people_by_depth()[:10].tolist()}.")),
+            element("desc", escaped(f"{summary} {self._description()}")),
             element("rect", width=width, height=height, rx=8, fill="#fff"),
             element("text", escaped(forest.wording.title), x=_MARGIN, y=36, font_size=18, font_weight=600),
             element("text", escaped(summary), x=_MARGIN, y=56, fill=FAINT),
@@ -87,6 +87,13 @@ class _Drawing:
         size = {"width": width, "height": height, "viewBox": f"0 0 {width} {height}"}
         look = {"font_family": _FONT, "font_size": 13, "fill": INK, "style": "max-width:100%;height:auto"}
         return element("svg", "\n".join(parts), xmlns="http://www.w3.org/2000/svg", role="img", **size, **look)
+
+    def _description(self) -> str:
+        """The counts that the headings give, for those who can't see them."""
+        counts = self.forest.people_by_depth()[: self.deepest + 1]
+        return " ".join(
+            f"{self.forest.wording.depth} {depth}: {count_of(count)}." for depth, count in enumerate(counts)
+        )
 
     def _x(self, depth: int) -> int:
         return _MARGIN + 10 + depth * self.indent

@@ -9,8 +9,8 @@ import numpy as np
 
 from .forest import Forest
 
-# Going one link deeper costs this much, against log(k) for a node's k-th largest branch: about half a second child.
-_COST_OF_DEPTH = 0.35
+# A node's k-th largest branch costs log(k), and each link of depth as much as a second branch.
+_COST_OF_DEPTH = log(2)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
 // Ties the search, the selected person's chain, the picture and the list together.
-const CHAIN_ENDS = 15; // Steps shown at each end of a long chain.
+const CHAIN_ENDS = 6; // Steps shown at each end of a long chain.
 
 function chainStep(node) {
   const depth = depthOf[node];
@@ -22,7 +22,7 @@ function chainSteps(nodes, ends) {
   if (nodes.length <= 3 * ends) return nodes.map(chainStep);
   const middle = nodes.slice(ends, -ends);
   const unfold = () => {
-    const steps = chainSteps(middle, 10 * CHAIN_ENDS);
+    const steps = chainSteps(middle, 25 * CHAIN_ENDS);
     gap.replaceWith(...steps);
     steps[0].firstChild.focus();
   };
@@ -85,5 +85,7 @@ const list = new List((node) => {
   byId("picture").scrollIntoView({ block: "nearest" });
 });
 byId("search").oninput = onTyping;
-byId("search").onkeydown = (event) => event.key === "Enter" && showNextMatch();
+byId("search").onkeydown = (event) => {
+  if (event.key === "Enter") showNextMatch();
+};
 byId("find").onclick = showNextMatch;

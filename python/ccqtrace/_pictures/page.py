@@ -41,7 +41,7 @@ def page(forest: Forest) -> str:
         script=script,
         script_hash=_hash(script),
         title=escaped(forest.wording.title),
-        summary=escaped(f"{forest.wording.summary} {axes.time_range(forest, axis) if axis else ''}".strip()),
+        summary=escaped(axes.summary(forest, axis)),
         axis=axes.axis_markup(forest, axis) if axis else "",
         legend="".join(key),
         # With no "<" in it, nothing in the data can end its element or start a comment.
@@ -60,12 +60,13 @@ def _hash(text: str) -> str:
 def _data(forest: Forest, axis: axes.Axis | None) -> dict[str, Any]:
     whole = len(forest) <= _WHOLE_UP_TO
     times, codes = np.unique(np.concatenate([forest.time, forest.other_time]), return_inverse=True)
-    shares = [None if axis is None or np.isnat(time) else axis.share(int(time.astype(np.int64))) for time in times]
+    known = times[~np.isnat(times)].view(np.int64).tolist()  # NaT sorts last, and gets no share.
+    shares = np.round(list(map(axis.share, known)), 4).tolist() if axis else []
     return {
         "wording": vars(forest.wording),
         "colours": COLOURS,
         "ticks": axis and [axis.share(seconds) for seconds, _ in axis.ticks],
-        "times": {"texts": [forest.clock.text(time) for time in times], "shares": shares},
+        "times": {"texts": forest.clock.texts(times), "shares": shares},
         "name": forest.name.astype(str).tolist() if forest.name.dtype.kind in "iu" else forest.name.tolist(),
         "parent": forest.parent.tolist(),
         "kind": forest.kind.tolist(),
@@ -87,7 +88,7 @@ def _coded(column: NDArray[Any], clock: Clock) -> dict[str, Any]:
     if column.dtype.kind in "iufbMm" and not np.ma.isMaskedArray(column):
         values, codes = np.unique(column, return_inverse=True)
         if column.dtype.kind == "M":
-            texts = [clock.text(time) for time in values]
+            texts = clock.texts(values)
         else:
             texts = np.where(values != values, "", values.astype(str)).tolist()
         return {"texts": texts, "codes": codes.tolist(), "inOrder": True}

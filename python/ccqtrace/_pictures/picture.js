@@ -160,16 +160,18 @@ class Picture {
 
   drawHeading() {
     Object.assign(byId("axis").style, { left: `${this.treeWidth}px`, width: `${this.timeWidth}px` });
-    const headed = this.indent >= HEADED_INDENT;
-    const headings = [];
-    for (let column = 0; column <= this.depthsInView; column += Math.ceil(HEADED_INDENT / this.indent)) {
-      const depth = this.firstDepth + column;
-      const name = make("small", {}, headed && !depth ? wording.roots : `${wording.depth} ${number(depth)}`);
-      if (!headed && column) name.textContent = number(depth);
-      const heading = make("div", { className: headed ? "" : "bare" }, name, headed ? number(peopleAtDepth[depth]) : "");
-      const style = { left: `${this.x(depth) - 5}px`, minWidth: `${this.indent - 10}px`, borderColor: colourOf(depth) };
+    const wide = this.indent >= HEADED_INDENT;
+    const headings = wide ? [] : [make("small", { className: "word" }, wording.depth)];
+    const depths = Array.from({ length: this.depthsInView + 1 }, (_, column) => this.firstDepth + column);
+    const counted = wide || depths.every((depth) => number(peopleAtDepth[depth]).length * 6.6 < this.indent - 3);
+    const every = Math.ceil((number(depths.at(-1)).length * 7 + 10) / this.indent);
+    for (const depth of depths.filter((depth) => depth % every === 0)) {
+      const name = make("small", {}, !wide ? number(depth) : depth ? `${wording.depth} ${depth}` : wording.roots);
+      const count = counted && every === 1 ? number(peopleAtDepth[depth]) : "";
+      const heading = make("div", { className: wide ? "" : "narrow" }, name, count);
+      const style = { left: `${this.x(depth) - 5}px`, width: `${this.indent - 6}px`, borderColor: colourOf(depth) };
       Object.assign(heading.style, style);
-      if (headed || !column || column * this.indent > name.textContent.length * 7 + 60) headings.push(heading);
+      headings.push(heading);
     }
     byId("depths").replaceChildren(...headings);
   }
