@@ -1,0 +1,22 @@
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Kind: TypeAlias = Literal["int", "str"]
+_Text: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint8]]
+_Time: TypeAlias = tuple[int, float, int]
+_Times: TypeAlias = tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.uint8], int]
+
+MAX_ID_BYTES: int
+MAX_SECONDS: int
+
+def ids_from_objects(
+    objects: list[Any], kind: str | None, simplify: Callable[[Any], object]
+) -> tuple[_Kind | None, NDArray[np.int64] | _Text, NDArray[np.uint8] | None]: ...
+def check_text_ids(offsets: NDArray[np.int64], bytes: NDArray[np.uint8]) -> NDArray[np.uint8] | None: ...
+def decode_text(offsets: NDArray[np.int64], bytes: NDArray[np.uint8]) -> NDArray[np.object_]: ...
+def time_from_object(object: object, read_rare: Callable[[Any], _Time]) -> _Time: ...
+def times_from_objects(objects: list[Any], read_rare: Callable[[Any], _Time]) -> _Times: ...
+def times_from_text(offsets: NDArray[np.int64], bytes: NDArray[np.uint8]) -> _Times: ...

@@ -1,0 +1,100 @@
+"""When each contact of a batch happened."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .columns import INT64, Int64s, Mask, is_ready
+from .problems import Problems
+from .timeline import Timeline
+from .times import Times, read_instant, read_times
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class Spans:
+    """Each row's first and last axis second, both included. Rows named in `problems` hold placeholders."""
+
+    first: Int64s
+    last: Int64s | None  # None if every row is an instant.
+    problems: Problems
+    time_scalar: bool
+    end_scalar: bool = True  # Also when there is no end: only a column of ends fixes the number of rows.
+    whole_day: Mask | None = None  # Rows whose time is a date, with no end.
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+
+def read_spans(time: Any, end: Any, timeline: Timeline) -> Spans:
+    """Read the `time` and `end` of an ingest: instants, whole days, or intervals that leave out their end."""
+    if is_ready(time):
+        if end is None:
+            return Spans(timeline.to_axis(time), None, [], False)
+    elif (start := read_instant(time, timeline)) is not None:
+        first = timeline.to_axis(start[0])
+        if end is None:
+            return Spans(_one_row(first), None, [], True)
+        if (stop := read_instant(end, timeline)) is not None and stop > start:
+            last = max(first, timeline.to_axis(stop[0] - (stop[1] == 0)))
+            return Spans(_one_row(first), _one_row(last), [], True)
+
+    times = read_times(time, "time", timeline, precise=end is not None)
+    if end is not None:
+        return _intervals(times, read_times(end, "end", timeline, precise=True), timeline)
+    lasts = None if times.dates is None else timeline.to_axis(times.last)
+    return Spans(timeline.to_axis(times.first), lasts, _faults(times, "time"), times.scalar, True, times.dates)
+
+
+def _one_row(seconds: int) -> Int64s:
+    row = np.empty(1, INT64)
+    row[0] = seconds
+    return row
+
+
+def _faults(times: Times, name: str) -> Problems:
+    if times.missing is None:
+        return times.problems
+    return [*times.problems, (np.flatnonzero(times.missing), f"{name} is missing")]
+
+
+def _intervals(times: Times, ends: Times, timeline: Timeline) -> Spans:
+    if not (times.scalar or ends.scalar) and len(times) != len(ends):
+        raise InputError(f"time and end differ in length: {len(times):,} and {len(ends):,} rows")
+    count = len(ends) if times.scalar else len(times)
+    problems = [
+        (np.arange(count) if column.scalar else rows, reason)
+        for column, name in ((times, "time"), (ends, "end"))
+        for rows, reason in _faults(column, name)
+        if count
+    ]
+    first = times.first if len(times) == count else np.repeat(times.first, count)
+    stop, fractions = ends.last, ends.fractions
+    if ends.dates is not None:
+        fractions = np.where(ends.dates, 1.0, fractions)  # A day lasts to the very end of its last second.
+
+    early = is_before(stop, fractions, first, times.fractions)
+    if early.any():
+        stop = np.where(early, np.maximum(stop, ends.second_occurrences()), stop)
+        early = is_before(stop, fractions, first, times.fractions)
+    last = stop - (fractions == 0)
+    for rows, _ in problems:
+        early[rows] = False
+    if early.any():
+        problems.append((np.flatnonzero(early), "end is before time"))
+
+    first = timeline.to_axis(first)
+    # This also covers an end equal to its time, and a wall clock that is put back between the two.
+    last = np.maximum(first, timeline.to_axis(last))
+    for rows, _ in problems:
+        last[rows] = first[rows]
+    return Spans(first, last, problems, times.scalar, ends.scalar)
+
+
+def is_before(seconds: Int64s, fractions: Any, other_seconds: Int64s, other_fractions: Any) -> Mask:
+    """Compare two columns of times at their full precision."""
+    before = seconds < other_seconds
+    if not isinstance(other_fractions, float):
+        before |= (seconds == other_seconds) & (fractions < other_fractions)
+    return before

@@ -1,0 +1,180 @@
+//! People's ids, from Python objects and from Arrow strings.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyOverflowError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyList, PyString};
+use pyo3::{IntoPyObjectExt, intern};
+
+use super::{TextColumn, is_integer, reserve, with_room};
+
+pub const MAX_ID_BYTES: usize = 1024;
+const FIRST_INEXACT_FLOAT: f64 = (1u64 << 53) as f64;
+
+/// Why a row is no id. The numbers are shared with `_values/ids.py`; 0 is a good row.
+#[derive(Clone, Copy)]
+enum Fault {
+    Missing = 1,
+    Empty,
+    Boolean,
+    TooLarge,
+    Fractional,
+    Inexact,
+    TooLong,
+    NotUnicode,
+    Bytes,
+    Unreadable,
+    OtherKind,
+}
+
+enum Id<'a> {
+    Int(i64),
+    Text(&'a [u8]),
+    Bad(Fault),
+}
+
+type Faults<'py> = Option<Bound<'py, PyArray1<u8>>>;
+
+/// The code of each row, allocated at the first bad one.
+#[derive(Default)]
+struct FaultLog(Vec<u8>);
+
+impl FaultLog {
+    fn note(&mut self, row: usize, rows: usize, fault: Fault) -> PyResult<()> {
+        if self.0.is_empty() {
+            reserve(&mut self.0, rows)?;
+            self.0.resize(rows, 0);
+        }
+        self.0[row] = fault as u8;
+        Ok(())
+    }
+
+    fn finish(self, py: Python<'_>) -> Faults<'_> {
+        (!self.0.is_empty()).then(|| self.0.into_pyarray(py))
+    }
+}
+
+fn text_id(text: &[u8]) -> Id<'_> {
+    match text.len() {
+        0 => Id::Bad(Fault::Empty),
+        1..=MAX_ID_BYTES => Id::Text(text),
+        _ => Id::Bad(Fault::TooLong),
+    }
+}
+
+fn float_id(number: f64) -> Id<'static> {
+    if number.is_nan() {
+        Id::Bad(Fault::Missing)
+    } else if number.abs() >= FIRST_INEXACT_FLOAT {
+        Id::Bad(Fault::Inexact)
+    } else if number.fract() != 0.0 {
+        Id::Bad(Fault::Fractional)
+    } else {
+        Id::Int(number as i64)
+    }
+}
+
+/// Reads an object of a common type; None for any other.
+fn common_id<'a>(object: &'a Bound<'_, PyAny>) -> PyResult<Option<Id<'a>>> {
+    Ok(Some(if let Ok(text) = object.cast::<PyString>() {
+        text.to_str().map_or(Id::Bad(Fault::NotUnicode), |text| text_id(text.as_bytes()))
+    } else if object.is_exact_instance_of::<PyBool>() {
+        Id::Bad(Fault::Boolean)
+    } else if object.is_none() {
+        Id::Bad(Fault::Missing)
+    } else if is_integer(object)? {
+        match object.extract() {
+            Ok(number) => Id::Int(number),
+            Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => Id::Bad(Fault::TooLarge),
+            Err(_) => Id::Bad(Fault::Unreadable),
+        }
+    } else if let Ok(number) = object.cast::<PyFloat>() {
+        float_id(number.value())
+    } else if object.is_instance_of::<PyBytes>() || object.is_instance_of::<PyByteArray>() {
+        Id::Bad(Fault::Bytes)
+    } else {
+        return Ok(None);
+    }))
+}
+
+/// Reads a list of ids, giving their kind, their data and the faults. `simplify` turns rare types into common ones.
+#[pyfunction]
+pub fn ids_from_objects<'py>(
+    objects: &Bound<'py, PyList>,
+    kind: Option<&str>,
+    simplify: &Bound<'py, PyAny>,
+) -> PyResult<(Option<Bound<'py, PyString>>, Bound<'py, PyAny>, Faults<'py>)> {
+    let (py, rows) = (objects.py(), objects.len());
+    let mut holds_text = kind.map(|kind| kind == "str");
+    // The ids themselves or, for strings, where each ends. Bad rows ahead of the first good one are 0 in both.
+    let mut numbers: Vec<i64> = with_room(rows + 1)?;
+    let mut bytes = Vec::new();
+    let mut faults = FaultLog::default();
+    for row in 0..rows {
+        let (object, simpler) = (objects.get_item(row)?, &mut None);
+        let id = match common_id(&object)? {
+            Some(id) => id,
+            None => common_id(simpler.insert(simplify.call1((&object,))?))?.unwrap_or(Id::Bad(Fault::Unreadable)),
+        };
+        let mut number = None;
+        match id {
+            Id::Int(id) if !*holds_text.get_or_insert(false) => number = Some(id),
+            Id::Text(text) if *holds_text.get_or_insert(true) => {
+                reserve(&mut bytes, text.len())?;
+                bytes.extend_from_slice(text);
+            }
+            Id::Bad(fault) => faults.note(row, rows, fault)?,
+            _ => faults.note(row, rows, Fault::OtherKind)?,
+        }
+        numbers.push(number.unwrap_or(bytes.len() as i64));
+    }
+    let kind = holds_text.map(|text| if text { intern!(py, "str") } else { intern!(py, "int") }.clone());
+    let data = if holds_text == Some(true) {
+        numbers.insert(0, 0);
+        (numbers.into_pyarray(py), bytes.into_pyarray(py)).into_bound_py_any(py)?
+    } else {
+        numbers.into_pyarray(py).into_any()
+    };
+    Ok((kind, data, faults.finish(py)))
+}
+
+/// Finds the strings that are no ids; None if all are.
+#[pyfunction]
+pub fn check_text_ids<'py>(
+    py: Python<'py>,
+    offsets: PyReadonlyArray1<'py, i64>,
+    bytes: PyReadonlyArray1<'py, u8>,
+) -> PyResult<Faults<'py>> {
+    let column = TextColumn::new(&offsets, &bytes)?;
+    let faults = py.detach(|| -> PyResult<FaultLog> {
+        let (ascii, rows) = (column.used_bytes()?.is_ascii(), column.rows().len());
+        let mut faults = FaultLog::default();
+        for (row, text) in column.rows().enumerate() {
+            match text_id(text?) {
+                Id::Bad(fault) => faults.note(row, rows, fault)?,
+                Id::Text(text) if !ascii && str::from_utf8(text).is_err() => {
+                    faults.note(row, rows, Fault::NotUnicode)?
+                }
+                _ => {}
+            }
+        }
+        Ok(faults)
+    })?;
+    Ok(faults.finish(py))
+}
+
+/// Turns a text column into an object array of `str`.
+#[pyfunction]
+pub fn decode_text<'py>(
+    py: Python<'py>,
+    offsets: PyReadonlyArray1<'py, i64>,
+    bytes: PyReadonlyArray1<'py, u8>,
+) -> PyResult<Bound<'py, PyArray1<Py<PyAny>>>> {
+    let column = TextColumn::new(&offsets, &bytes)?;
+    let mut strings = with_room(column.rows().len())?;
+    for text in column.rows() {
+        strings.push(PyString::from_bytes(py, String::from_utf8_lossy(text?).as_bytes())?.into_any().unbind());
+    }
+    // Copied, so that NumPy owns the references as in any other object array.
+    Ok(PyArray1::from_slice(py, &strings))
+}
