@@ -112,9 +112,10 @@ class Table:
 
 @lru_cache(maxsize=64)
 def _row_type(names: tuple[str, ...]) -> Any:
-    row: Any = namedtuple("Row", names, rename=True)  # type: ignore[misc]
-    row.__reduce__ = lambda self: (_restore_row, (names, tuple(self)))  # Pickle can't find the class by name.
-    return row
+    def reduce(row: Any) -> Any:  # Pickle can't find the class by its name.
+        return _restore_row, (names, tuple(row))
+
+    return type("Row", (namedtuple("Row", names, rename=True),), {"__slots__": (), "__reduce__": reduce})
 
 
 def _restore_row(names: tuple[str, ...], cells: tuple[Any, ...]) -> Any:

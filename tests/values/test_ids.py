@@ -99,6 +99,7 @@ def test_large_columns_are_not_copied():
     [
         *([BIG, gap] for gap in [None, np.nan, pd.NA, pd.NaT, np.ma.masked, np.float32("nan"), np.datetime64("NaT")]),
         np.ma.array([BIG, 4], mask=[0, 1]),
+        pa.array([BIG, None]).dictionary_encode(),
         np.ma.array([BIG, "x"], object, mask=[0, 1]),
         pd.Series([BIG, None], dtype="Int64"),
         pd.Series(pd.Categorical.from_codes([0, -1], [BIG])),

@@ -66,6 +66,11 @@ def test_an_ambiguous_end_takes_its_second_occurrence_only_if_it_must():
     assert (spans.problems, spans.last.tolist()) == ([], spans.first.tolist())
 
 
+@pytest.mark.parametrize("timeline", [PARIS, PARIS_DAYS])
+def test_the_greatest_end_does_not_wrap_around(timeline):
+    assert read_spans(np.array([0]), np.array([HIGH]), timeline).last[0] > 2**55
+
+
 def test_a_scalar_stands_for_a_column():
     spans = read_spans([1, 2], 10, IN_UTC)
     assert (spans.last.tolist(), spans.time_scalar, spans.end_scalar) == ([9, 9], False, True)

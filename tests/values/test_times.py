@@ -139,16 +139,27 @@ def test_text_and_datetimes_agree_with_the_standard_library():
     [
         *(
             ([0, text], "not a readable time")
-            for text in (
-                "03/04/2020|2020-03|2021-02-29|2020-13-01|2020-0305|2020-03-00|2020-03-05T|2020-03-05T24:01|"
-                "2020-03-05T10:60|2020-03-05T10:00:00.|2020-03-05T10:00Zx|2020-03-05T10:00+24|2021-W53-1|"
-                "2021-366|1583402400|now|\ud800"
-            ).split("|")
+            for text in [
+                "03/04/2020",
+                "2020-03",
+                "2021-02-29",
+                "2020-13-01",
+                "2020-0305",
+                "2020-03-00",
+                "2020-03-05T",
+                "2020-03-05T24:01",
+                "2020-03-05T10:60",
+                "2020-03-05T10:00:00.",
+                "2020-03-05T10:00Zx",
+                "2020-03-05T10:00+24",
+                "2021-W53-1",
+                "2021-366",
+                "1583402400",
+                "now",
+                "\ud800",
+            ]
         ),
-        *(
-            ([0, thing], "not a readable time")
-            for thing in [b"2020-03-05", timedelta(1), np.timedelta64(1), object()]
-        ),
+        *(([0, thing], "not a readable time") for thing in [b"2020-03-05", timedelta(1), np.timedelta64(1), object()]),
         ([0, True], "boolean"),
         ([0, np.True_], "boolean"),
         ([0, float("inf")], "infinite"),

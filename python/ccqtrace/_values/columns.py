@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.values import is_ready
 from .._errors import InputError
 
 Int64s: TypeAlias = NDArray[np.int64]
@@ -29,16 +30,6 @@ class Column:
     missing: Mask | None = None  # Rows to ignore, whatever `values` holds there.
     scalar: bool = False
     local: bool = False  # Its datetime64 values are wall-clock times, not UTC.
-
-
-def is_ready(value: Any) -> bool:
-    """Whether the core can take the value as it is."""
-    return type(value) is np.ndarray and value.dtype == INT64 and value.ndim == 1 and _is_plain(value)
-
-
-def _is_plain(array: NDArray[Any]) -> bool:
-    flags = array.flags
-    return flags.c_contiguous and flags.aligned
 
 
 def as_int64(array: NDArray[Any]) -> Int64s:

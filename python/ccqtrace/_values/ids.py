@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.values import MAX_ID_BYTES, check_text_ids, decode_text, ids_from_objects
+from .._core.values import MAX_ID_BYTES, check_text_ids, decode_text, ids_from_objects, is_ready, one_row
 from .._errors import InputError
-from .columns import INT64, INT64_MAX, INT64_MIN, Int64s, Text, as_int64, is_ready, is_unordered, read_column, unwrap
+from .columns import INT64, INT64_MAX, INT64_MIN, Int64s, Text, as_int64, is_unordered, read_column, unwrap
 from .problems import Problems, group_problems
 
 # The numbers are those of `Fault` in rust/bindings/src/values/ids.rs.
@@ -54,10 +54,8 @@ class Ids:
 def read_ids(value: Any, name: str, kind: str | None = None) -> Ids:
     """Read one id or a column of them. `kind` is the graph's; if it has none yet, the first good row decides."""
     given = type(value)
-    if given is int and kind != "str" and INT64_MIN <= value <= INT64_MAX:
-        number = np.empty(1, INT64)
-        number[0] = value
-        return Ids(number, "int", True, [])
+    if kind != "str" and ((given is int and INT64_MIN <= value <= INT64_MAX) or given is np.int64):
+        return Ids(one_row(value), "int", True, [])
     if given is str or given is list:
         found, data, faults = ids_from_objects([value] if given is str else value, kind, _simplify)
         if faults is None and value:

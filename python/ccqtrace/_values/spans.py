@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._core.values import MAX_SECONDS, is_ready, one_row, times_from_objects
 from .._errors import InputError
-from .columns import INT64, Int64s, Mask, is_ready
+from .columns import Int64s, Mask
 from .problems import Problems
+from .stamps import UTC, read_rare
 from .timeline import Timeline
 from .times import Times, read_instant, read_times
 
@@ -32,25 +34,26 @@ def read_spans(time: Any, end: Any, timeline: Timeline) -> Spans:
     if is_ready(time):
         if end is None:
             return Spans(timeline.to_axis(time), None, [], False)
+        if is_ready(end) and len(end) == len(time) and not timeline.calendar and not np.count_nonzero(end < time):
+            return Spans(time, end - (end > time), [], False, False)
+    elif type(time) is list:
+        if end is None and time and type(time[0]) in (int, float):
+            seconds, _, _, seen = times_from_objects(time, read_rare)
+            if seen == 1 << UTC:
+                return Spans(timeline.to_axis(seconds), None, [], False)
     elif (start := read_instant(time, timeline)) is not None:
         first = timeline.to_axis(start[0])
         if end is None:
-            return Spans(_one_row(first), None, [], True)
+            return Spans(one_row(first), None, [], True)
         if (stop := read_instant(end, timeline)) is not None and stop > start:
             last = max(first, timeline.to_axis(stop[0] - (stop[1] == 0)))
-            return Spans(_one_row(first), _one_row(last), [], True)
+            return Spans(one_row(first), one_row(last), [], True)
 
     times = read_times(time, "time", timeline, precise=end is not None)
     if end is not None:
         return _intervals(times, read_times(end, "end", timeline, precise=True), timeline)
     lasts = None if times.dates is None else timeline.to_axis(times.last)
     return Spans(timeline.to_axis(times.first), lasts, _faults(times, "time"), times.scalar, True, times.dates)
-
-
-def _one_row(seconds: int) -> Int64s:
-    row = np.empty(1, INT64)
-    row[0] = seconds
-    return row
 
 
 def _faults(times: Times, name: str) -> Problems:
@@ -84,9 +87,10 @@ def _intervals(times: Times, ends: Times, timeline: Timeline) -> Spans:
     if early.any():
         problems.append((np.flatnonzero(early), "end is before time"))
 
-    first = timeline.to_axis(first)
-    # This also covers an end equal to its time, and a wall clock that is put back between the two.
-    last = np.maximum(first, timeline.to_axis(last))
+    if timeline.calendar:  # An offset added to the greatest int64 would wrap around.
+        first, last = timeline.to_axis(first), timeline.to_axis(np.minimum(last, 2 * MAX_SECONDS))
+    # For an end equal to its time, and for a wall clock that is put back between the two.
+    last = np.maximum(first, last)
     for rows, _ in problems:
         last[rows] = first[rows]
     return Spans(first, last, problems, times.scalar, ends.scalar)

@@ -1,13 +1,15 @@
 """The axis on which a graph cuts time into slots."""
 
 from datetime import tzinfo
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .columns import Int64s
 from .durations import DAY
-from .zones import Reading, Seconds, read_zone
+from .zones import Reading, read_zone
+
+Seconds = TypeVar("Seconds", int, Int64s)
 
 
 class Timeline:
@@ -34,7 +36,8 @@ class Timeline:
 
     def from_axis(self, axis: Seconds) -> Seconds:
         """Return the UTC time at which the axis first reaches each value, such as a slot's start."""
-        return self._zone.first_instant(axis) if self.calendar else axis
+        utc: Seconds = self._zone.first_instant(axis) if self.calendar else axis
+        return utc
 
     def to_local(self, utc: Seconds) -> Seconds:
         """Return what the wall clock shows at UTC times."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.values import MAX_SECONDS, time_from_object
+from .._core.values import MAX_SECONDS, is_ready, time_from_object
 from .._errors import InputError
-from .columns import SCALAR_TYPES, Column, Int64s, Mask, is_ready, is_unordered, read_column
+from .columns import SCALAR_TYPES, Column, Int64s, Mask, is_unordered, read_column
 from .durations import DAY
 from .problems import Problems, group_problems
 from .stamps import CAUSES, DATE, LOCAL, MISSING, OUT_OF_RANGE, UTC, Stamps, read_rare, read_stamps

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .._errors import InputError
 from .columns import INT64, INT64_MAX, Int64s
 from .durations import DAY
 
-Seconds = TypeVar("Seconds", int, Int64s)
 # What a time is looked up as: UTC, or a wall-clock time at its first or its second occurrence.
 Reading: TypeAlias = Literal["utc", "first", "second"]
 
@@ -49,14 +48,14 @@ class Zone:
         self.fixed = None if fixed is None else int(fixed.total_seconds())
         self._changes: _Changes | None = None
 
-    def offset(self, seconds: Seconds, reading: Reading) -> Any:
+    def offset(self, seconds: int | Int64s, reading: Reading) -> Any:
         """Return the offset at each time, or one `int` if they share it."""
         if self.fixed is not None:
             return self.fixed
         changes, place, _ = self._locate(seconds, reading)
         return changes.offsets[place] if isinstance(place, int) else np.array(changes.offsets, INT64)[place]
 
-    def first_instant(self, local: Seconds) -> Seconds:
+    def first_instant(self, local: int | Int64s) -> Any:
         """Return the first UTC second at which the wall clock shows this time or a later one."""
         if self.fixed is not None:
             return local - self.fixed
@@ -65,8 +64,7 @@ class Zone:
             utc = folded - changes.offsets[place]
             return int(min([utc, *changes.moments[place : place + 1]]) + local - folded)
         offsets, ends = np.array(changes.offsets, INT64), np.array([*changes.moments, INT64_MAX], INT64)
-        first: Int64s = np.minimum(folded - offsets[place], ends[place]) + (local - folded)
-        return first
+        return np.minimum(folded - offsets[place], ends[place]) + (local - folded)
 
     def _locate(self, seconds: Any, reading: Reading) -> tuple[_Changes, Any, Any]:
         """Return the table, each time's place in it, and the times as moved into the years that it covers."""
