@@ -3,7 +3,6 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
-
 from ccqtrace import InputError
 from ccqtrace._values import NANOS, format_duration, read_duration
 

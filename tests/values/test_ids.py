@@ -9,7 +9,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-
 from ccqtrace import InputError
 from ccqtrace._values import raise_first, read_ids
 

@@ -3,7 +3,6 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 import pytest
-
 from ccqtrace import InputError, TraceWarning
 from ccqtrace._values import Timeline, read_ids, read_periods, read_spans
 

@@ -8,7 +8,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-
 from ccqtrace._tables import Table, printable
 
 COLUMNS = {

@@ -5,7 +5,6 @@ from zoneinfo import ZoneInfo
 import dateutil.tz
 import numpy as np
 import pytest
-
 from ccqtrace import InputError
 from ccqtrace._values import Timeline
 

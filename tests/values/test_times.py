@@ -8,7 +8,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-
 from ccqtrace import InputError
 from ccqtrace._values import Timeline, read_moment, read_times
 

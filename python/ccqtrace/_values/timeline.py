@@ -47,7 +47,7 @@ class Timeline:
         """Return the UTC of wall-clock times. A skipped time moves forward by the length of the gap."""
         return local if self._zone.fixed == 0 else local - self._zone.offset(local, occurrence)
 
-    def day_bounds(self, midnight: Seconds) -> tuple[Seconds, Seconds]:
+    def day_bounds(self, midnight: int | Int64s) -> tuple[Any, Any]:
         """Return the first and last UTC second of the days that start at these wall-clock midnights."""
         first, last = self._zone.first_instant(midnight), self._zone.first_instant(midnight + DAY) - 1
         # A zone that crosses the date line skips a whole day.

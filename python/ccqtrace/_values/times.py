@@ -113,7 +113,7 @@ def read_moment(value: Any, name: str, timeline: Timeline, *, last: bool) -> int
     if code == LOCAL:
         return timeline.from_local(seconds)
     if code == DATE:
-        return timeline.day_bounds(seconds)[last]
+        return int(timeline.day_bounds(seconds)[last])
     raise InputError(f"{name} {CAUSES.get(code, 'is missing')}")
 
 
