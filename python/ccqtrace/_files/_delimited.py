@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
 from ._sheet import PADDING, SAMPLE_ROWS, Cells, Known, Sheet, without_blank_rows
@@ -30,8 +31,8 @@ def blocks(source: Source, separator: str | None = None, size: int | None = None
     for chunk in source.text(size):
         end = chunk.rfind(b"\n") + 1
         block, rest = (b"".join((rest, memoryview(chunk)[:end])), chunk[end:]) if end else (b"", rest + chunk)
-        if separator and (end := _open_quote(block, separator)) is not None:
-            block, rest = block[:end], block[end:] + rest
+        if separator and (cut := _open_quote(block, separator)) is not None:
+            block, rest = block[:cut], block[cut:] + rest
         _check_line_lengths(source, block, line)
         if block:
             count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
@@ -56,6 +57,11 @@ def _check_line_lengths(source: Source, block: bytes, line: int) -> None:
         if end < 0:
             raise source.error(_TOO_LONG, line + block.count(b"\n", 0, start))
         start = end + 1
+
+
+def lines_of(block: bytes, lines: NDArray[np.int64], first_line: int, rows: NDArray[np.intp]) -> list[str]:
+    """The text of the lines on which some of a block's rows start."""
+    return list(np.array(block.decode().split("\n"), object)[lines[rows] - first_line])
 
 
 def _open_quote(block: bytes, separator: str) -> int | None:
@@ -141,7 +147,12 @@ class Delimited(Sheet):
             if (above := min(self._skip - line + 1, count)) > 0:
                 block, line, count = block.split(b"\n", above)[-1], line + above, count - above
             if count:
-                yield partial(self._parse, block, line, count, wanted)
+                yield partial(self._read, block, line, count, wanted)
+
+    def _read(self, block: bytes, line: int, count: int, wanted: Sequence[int]) -> Cells:
+        cells = self._parse(block, line, count, wanted)
+        cells.as_written = partial(lines_of, block, cells.lines, line)
+        return cells
 
     def _parse(self, block: bytes, line: int, count: int, wanted: Sequence[int]) -> Cells:
         if self._separator == " ":
@@ -198,6 +209,7 @@ class Delimited(Sheet):
             spans[~regular] += np.array([text.count("\n") for text in misfits.values()], np.int64)
         lines = line + np.cumsum(spans) - spans
 
+        row: list[str]
         rows, faults = [], {}
         for number, text in misfits.items():
             try:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from .._errors import InputError
 from .._tables import printable
-from ._delimited import MAX_COLUMNS, Delimited, blocks
+from ._delimited import MAX_COLUMNS, Delimited, blocks, lines_of
 from ._sheet import BATCH_ROWS, SAMPLE_ROWS, Cells, Known, Sheet, flags, trimmed_text, without_blank_rows
 from ._source import Source, option
 
@@ -152,6 +152,7 @@ class JsonLines(Sheet):
         texts = pc.split_pattern(pa.array([block], pa.binary()), b"\n")[0].values
         filled = flags(pc.match_substring_regex(texts, r"\S"))
         texts, lines = texts.filter(filled), line + np.flatnonzero(filled)
+        as_written = partial(lines_of, block, lines, line)
         quoted = pc.replace_substring_regex(texts, r'("\s*:\s*)(-?\d[\d.eE+-]*)(\s*[,}])', r'\1"\2"\3')
         joined = pc.binary_join(pa.ListArray.from_arrays([0, len(quoted)], quoted), b"\n")[0].as_buffer()
         schema = pa.schema([(name, pa.string()) for name in dict.fromkeys(names)])
@@ -164,14 +165,14 @@ class JsonLines(Sheet):
                 arrow_json.ParseOptions(schema, unexpected_field_behavior="ignore"),
             )
             if len(table) == len(lines):
-                return Cells([table[name].combine_chunks() for name in names], lines)
+                return Cells([table[name].combine_chunks() for name in names], lines, {}, as_written)
         except pa.ArrowInvalid:
             pass
         # Some line is not what Arrow expects; only going through them shows which.
         records = [_record(text) for text in texts.to_pylist()]
         columns = [pa.array([(record or {}).get(name) for record in records], pa.string()) for name in names]
         faults = {int(line): _NO_OBJECT for line, record in zip(lines, records, strict=True) if record is None}
-        return Cells(columns, lines, faults)
+        return Cells(columns, lines, faults, as_written)
 
 
 _NO_OBJECT = "the line is not one JSON object"

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from .._values import MAX_ID_BYTES
 from ._sheet import flags, is_text, lengths_and_first_bytes, trimmed_text
 
 # What programs write for a missing value. Taken for an id, it would join strangers through one made-up person.
@@ -49,6 +50,8 @@ def read_id_cells(column: Any, role: str, floats: bool = False) -> tuple[Any, Fa
     if floats:
         text = pc.replace_substring_regex(text, r"^(-?\d{1,15})\.0$", r"\1")
     faults = [(flags(pc.is_in(text, pa.array(MISSING))), missing)]
+    too_long = lengths_and_first_bytes(text)[0] > MAX_ID_BYTES
+    faults.append((too_long, f"the id in {role} is longer than {MAX_ID_BYTES:,} bytes"))
     data = text.buffers()[2].to_pybytes()
     if b"E+" in data:
         rounded = flags(pc.match_substring_regex(text, r"^\d[.,]\d+E\+\d\d$"))
@@ -91,9 +94,9 @@ def same_kind(columns: Sequence[Any]) -> list[Any]:
     return [column.cast(pa.string()) for column in columns]
 
 
-def to_numpy(column: Any) -> NDArray[Any]:
-    """Ids as int64, or as `str` objects of which equal ones are shared."""
-    if not is_text(column):
-        return np.asarray(column.to_numpy(zero_copy_only=False))
-    coded = column.dictionary_encode()
+def to_numpy(columns: Sequence[Any]) -> NDArray[Any]:
+    """Batches of ids of one kind as one array: int64, or `str` objects of which equal ones are shared."""
+    if not columns or not is_text(columns[0]):
+        return np.concatenate([np.empty(0, np.int64), *(column.to_numpy() for column in columns)])
+    coded = pa.chunked_array(columns).dictionary_encode().combine_chunks()
     return np.asarray(coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()])

@@ -34,6 +34,7 @@ class Cells:
     columns: list[Any]
     lines: NDArray[np.int64]
     faults: dict[int, str] = field(default_factory=dict)
+    as_written: Callable[[NDArray[np.intp]], list[str]] | None = None  # The text of some rows, by their positions.
 
 
 class Sheet:
@@ -43,6 +44,7 @@ class Sheet:
     description: str
     header: list[str] | None
     sample: list[list[str]]
+    types: Sequence[Any] = ()  # Arrow's, in a format whose columns have types.
     row_word = "line"
 
     def jobs(self, wanted: Sequence[int]) -> Iterator[Callable[[], Cells]]:
@@ -147,7 +149,7 @@ def _may_hold_blanks(column: Any) -> bool:
 def lengths_and_first_bytes(column: Any) -> tuple[NDArray[Any], NDArray[np.uint8]]:
     """Of each string, its length in bytes and its first byte, which means nothing for an empty one."""
     _, offsets, data = column.buffers()
-    starts = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(column.type) else np.int32)
+    starts: NDArray[Any] = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(column.type) else np.int32)
     starts = starts[column.offset : column.offset + len(column) + 1]
     text = np.frombuffer(data, np.uint8) if data else np.zeros(1, np.uint8)
     return np.diff(starts), text.take(starts[:-1], mode="clip")

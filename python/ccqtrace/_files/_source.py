@@ -192,6 +192,6 @@ class Source:
         return str(decoder.decode(chunk, not chunk))
 
 
-def option(name: str, value: str) -> str:
+def option(name: str, value: str, in_python: str | None = None) -> str:
     """How a message names an option: the same text serves the command line and Python."""
-    return f"--{name.replace('_', '-')} {value} (in Python, {name}=)"
+    return f"--{name.replace('_', '-')} {value} (in Python, {in_python or name}=)"
