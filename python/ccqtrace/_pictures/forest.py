@@ -1,5 +1,6 @@
 """The one model behind every picture."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -91,12 +92,13 @@ def count_of(count: int, one: str = "person", many: str = "people") -> str:
     return f"{count:,} {one if count == 1 else many}"
 
 
-def with_columns(table: dict[str, NDArray[Any]], further: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    """Both sets of columns. A further column whose name is taken gets a trailing underscore."""
+def with_columns(
+    table: dict[str, NDArray[Any]], further: Iterable[tuple[str, NDArray[Any]]]
+) -> dict[str, NDArray[Any]]:
+    """The table with further columns. One whose name is taken gets a trailing underscore."""
     joined = dict(table)
-    for name, column in further.items():
-        free = name
-        while free in joined or (free != name and free in further):
-            free += "_"
-        joined[free] = column
+    for name, column in further:
+        while name in joined:
+            name += "_"
+        joined[name] = column
     return joined

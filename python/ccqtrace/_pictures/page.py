@@ -23,7 +23,7 @@ _WHOLE_UP_TO, _FOLDED_TO, _DEEPEST = 200, 40, 12
 _SCRIPTS = ("data.js", "outline.js", "picture.js", "list.js", "page.js")
 
 
-def page(forest: Forest) -> str:
+def page_html(forest: Forest) -> str:
     """The whole page. Its size follows the number of people, all of whom it holds."""
     if forest.people > MOST_PEOPLE:
         raise InputError(

@@ -31,7 +31,7 @@ def trace_forest(trace: Any, extra: dict[str, NDArray[Any]]) -> Forest:
     note[_positions(np.asarray(trace.unknown_cases, dtype=cases.dtype), cases)] = "no contact in the window"
     note[len(cases) :][~listed] = "listed at level " + trace.level[row[~listed]].astype(str).astype(object)
     nothing, never = np.full(len(cases), -1), np.full(len(cases), "NaT", dtype="datetime64[s]")
-    table = with_columns({name: trace[name] for name in trace.columns}, extra)
+    table = with_columns({name: trace[name] for name in trace.columns}, extra.items())
     return Forest(
         name=np.concatenate([cases, steps["person"]]) if len(row) else cases,
         parent=np.concatenate([nothing, parent]),

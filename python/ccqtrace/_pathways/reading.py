@@ -1,0 +1,96 @@
+"""Reads a line list into `Pathways`."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._errors import warn
+from .._tables import Table
+from .pathways import Pathways
+from .rules import HARMLESS, Rule
+
+if TYPE_CHECKING:
+    from .._files._text_table import TextTable
+    from .links import Links
+
+_ORDER_UNCLEAR = (
+    "the dates don't show whether the day or the month comes first; give time_format='day-first' or 'month-first'"
+)
+
+
+def read_pathways(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    time_format: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Pathways:
+    """Read a list of patients and who infected them, in any format that `read_contacts` reads.
+
+    `columns` names a column, or gives its number from 1, for any of the roles `person`, `source`, `time`, and `place`:
+    where patients with no known source were infected. The first three are otherwise found by their usual headings.
+    `time_format` is "day-first", "month-first" or a format of `strptime`.
+
+    Irregular rows are resolved by fixed rules and listed in the result's `irregular`; one warning counts those that
+    may need a look. Takes O(n log n) for n rows, however deep the trees, and holds the whole file in memory.
+    """
+    # These load pyarrow, which `import ccqtrace` must not.
+    from .._files._text_table import read_text_table
+    from . import cells
+    from .columns import KNOWN_NAMES, check_roles, choose_columns, column_name
+    from .dates import read_days
+    from .links import resolve
+
+    told = check_roles(columns)
+    table = read_text_table(path, (*KNOWN_NAMES, *map(str, told.values())), sheet=sheet, encoding=encoding)
+    if not len(table.lines):
+        raise table.error("the file has no rows")
+    roles = choose_columns(table, told)
+    blank = np.full(len(table.lines), "", dtype=object)
+    text = {
+        role: table.columns[roles[role]] if role in roles else blank for role in ("person", "source", "place", "time")
+    }
+
+    days = read_days(text["time"], time_format)
+    if days is None:
+        if "time" in told:
+            raise table.error(_ORDER_UNCLEAR)
+        warn(f"{table.name}: pictures will have no time axis, since {_ORDER_UNCLEAR}")
+        text["time"], days = blank, np.full(len(blank), "NaT", "datetime64[s]")
+    links = resolve(text["person"], text["source"], text["place"], days)
+    if not len(links.first_row):
+        raise table.error(f"no row has a patient's id in column {roles['person'] + 1}")
+    links.applied[Rule.BAD_DATE] = np.flatnonzero(np.isnat(days) & ~cells.says_nothing(cells.text(text["time"])))
+    _warn_of(table, links)
+
+    kept = [
+        (column_name(table, column), table.columns[column][links.first_row])
+        for column in range(len(table.columns))
+        if column not in (roles["person"], roles["source"])
+        and ((table.header and table.header[column]) or (table.columns[column] != "").any())
+    ]
+    rows = np.concatenate(list(links.applied.values()))
+    rules = np.array([str(rule) for rule in links.applied], dtype=object).repeat([*map(len, links.applied.values())])
+    order = np.argsort(rows, kind="stable")
+    rows, sources = rows[order], np.where(text["source"] != "", text["source"], text["place"])
+    irregular = {
+        "line": table.lines[rows],
+        "rule": rules[order],
+        "person": text["person"][rows],
+        "source": sources[rows],
+    }
+    date_name = column_name(table, roles["time"]) if "time" in roles else ""
+    return Pathways(links, kept, Table(irregular), days[links.first_row], date_name)
+
+
+def _warn_of(table: "TextTable", links: "Links") -> None:
+    counts = [
+        f"{rule} ({len(rows):,}, from {table.row_word} {table.lines[rows.min()]})"
+        for rule, rows in links.applied.items()
+        if len(rows) and rule not in HARMLESS
+    ]
+    if counts:
+        warn(f"{table.name}: irregular rows, which the result's `irregular` lists: {'; '.join(counts)}")
