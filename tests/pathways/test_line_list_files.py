@@ -97,12 +97,17 @@ def test_the_order_of_day_and_month_is_never_guessed(file, tmp_path):
     assert "2020-04-03" in drawn_text(read_pathways(settled), tmp_path)
 
 
+@pytest.mark.parametrize("day", ["2020-03-15 23:30", "15 March 2020", "3/15/20", "15.03.2020", "43905"])
+def test_spellings_of_a_date(file, tmp_path, day):
+    assert "2020-03-15" in drawn_text(read_pathways(file(f"id,source,onset\n1,,{day}\n")), tmp_path)
+
+
 def test_the_fullest_column_of_dates_is_drawn_and_bad_dates_are_reported(file, tmp_path):
     with pytest.warns(TraceWarning, match=r"unreadable date \(1, from line 3\)"):
         pathways = read_pathways(file("id,source,onset,confirmed date\n1,,2020-03-01,2020-03-05\n2,1,,2020-02-30\n"))
     text = drawn_text(pathways, tmp_path)
     assert {"confirmed date", "2020-03-05"} <= set(text)
-    assert any("1 without a date" in each for each in text)
+    assert any("No date for 1." in each for each in text)
 
 
 def test_the_picture_marks_places_imports_and_dates_out_of_order(file, tmp_path):

@@ -115,7 +115,7 @@ def test_a_source_that_is_not_listed_still_joins_its_patients(read):
     assert rules(pathways) == [(line, "source not in list") for line in (2, 3, 4)]
 
 
-@pytest.mark.parametrize("place", ["Harbour Church", "Hospital, east wing", "Ward 3/4", "Bed and breakfast"])
+@pytest.mark.parametrize("place", ["Harbour Church", "Hospital, east wing", "Ward 3/4", "Travel and Tours Ltd"])
 def test_a_place_is_one_cluster(read, place):
     pathways = read(f'3,"{place}"', f'4,"{place.upper()}"', "5,4")
     assert pathways.cluster.tolist() == [place] * 3
@@ -139,9 +139,9 @@ def test_a_column_of_places_counts_where_no_source_is_known(read):
 
 
 def test_rows_without_an_id_are_reported(read):
-    pathways = read("1,", ",1", "NA,1", "2,NA")
+    pathways = read("1,", ",1", "NA,1", "2,NA", "Total,")
     assert sources(pathways) == {"1": "", "2": ""}
-    assert rules(pathways) == [(3, "no id"), (4, "no id"), (5, "unknown source")]
+    assert rules(pathways) == [(3, "no id"), (4, "no id"), (5, "unknown source"), (6, "no id")]
 
 
 def test_one_warning_counts_the_rules_and_holds_no_id(tmp_path):

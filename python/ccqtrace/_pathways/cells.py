@@ -23,7 +23,10 @@ _UNKNOWN = (
     *("tbd", "pending", "under investigation", "etc", "other", "contact with patient"),
     *("community", "community transmission", "local", "local transmission"),
 )
-_IMPORTED = r"(?i)^(imported|import|overseas|abroad|travel|travell?er|foreign travel|international travel)\b"
+_IMPORTED = (
+    r"(?i)^imported\b|^(import|abroad|overseas( inflow)?|((foreign|international|overseas) )?travel( history|l?er)?)$"
+)
+_TOTAL = r"(?i)^(grand |sub)?totals?:?$"
 
 
 def text(column: NDArray[Any]) -> Any:
@@ -49,6 +52,11 @@ def name_keys(cells: Any) -> Any:
 def says_nothing(cells: Any) -> NDArray[np.bool_]:
     """Blanks, and the words and spoilt ids that would join strangers if they were taken for a name."""
     return flags(pc.is_in(name_keys(cells), pa.array(_UNKNOWN))) | matches(cells, _ROUNDED)
+
+
+def is_patient(cells: Any) -> NDArray[np.bool_]:
+    """Which cells of the id column name somebody: not blanks, nor a spreadsheet's row of totals."""
+    return ~says_nothing(cells) & ~matches(cells, _TOTAL)
 
 
 def says_imported(cells: Any) -> NDArray[np.bool_]:

@@ -39,7 +39,7 @@ class Links:
 def resolve(ids: NDArray[Any], sources: NDArray[Any], places: NDArray[Any], dates: NDArray[np.datetime64]) -> Links:
     """Give each patient at most one source, and cut every cycle. O(n log n)."""
     id_cells = cells.text(ids)
-    has_id, keys = ~cells.says_nothing(id_cells), cells.patient_keys(id_cells)
+    has_id, keys = cells.is_patient(id_cells), cells.patient_keys(id_cells)
     listed = pc.unique(keys.filter(has_id))
     patient_of_row, first_row = cells.positions(keys, listed), cells.positions(listed, keys)
     names = _objects(cells.without_float_ending(id_cells.take(first_row)))

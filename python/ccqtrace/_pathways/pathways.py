@@ -76,9 +76,9 @@ class Pathways(Table):
         count, outside = len(self), len(self._parent) - len(self)
         time = np.concatenate([self._days, np.full(outside, "NaT", self._days.dtype)])
         clusters = count_of(int((self._parent < 0).sum()), "cluster", "clusters")
-        summary = f"{clusters}, the largest of {self.cluster_size.max():,}."
+        summary = f"{clusters}, the largest of {count_of(self.cluster_size.max())}."
         if 0 < (undated := int(np.isnat(self._days).sum())) < count:
-            summary += f" {undated:,} without a date."
+            summary += f" No date for {undated:,}."
         title = f"Pathways of {count_of(count, 'patient', 'patients')}"
         return Forest(
             name=self._name,

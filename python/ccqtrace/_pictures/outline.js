@@ -14,6 +14,8 @@ class Outline {
     this.lineOf = new Int32Array(nodeCount + 1).fill(-1);
     this.lastChildLine = new Int32Array(nodeCount + 1).fill(-1);
     this.hidden = new Int32Array(nodeCount + 1); // People folded right under a node.
+    this.linesUnder = new Int32Array(nodeCount + 1);
+    this.positions = []; // Of each line among its siblings, from 1; screen readers can't count lines not drawn.
     this.folded = 0;
     const waiting = [TOP];
     while (waiting.length) {
@@ -22,6 +24,7 @@ class Outline {
         this.lastChildLine[this.parentOfLine(line)] = this.lines.length;
         if (line >= 0) this.lineOf[line] = this.lines.length;
         this.lines.push(line);
+        this.positions.push(++this.linesUnder[this.parentOfLine(line)]);
       }
       if (line < 0) continue;
       const children = this.closed[line] ? [] : childrenOf(line).filter((child) => this.shown[child]);

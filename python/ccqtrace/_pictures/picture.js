@@ -163,7 +163,7 @@ class Picture {
     const wide = this.indent >= HEADED_INDENT;
     const headings = wide ? [] : [make("small", { className: "word" }, wording.depth)];
     const depths = Array.from({ length: this.depthsInView + 1 }, (_, column) => this.firstDepth + column);
-    const counted = wide || depths.every((depth) => number(peopleAtDepth[depth]).length * 6.6 < this.indent - 3);
+    const counted = wide || depths.every((depth) => number(peopleAtDepth[depth]).length * 7.2 < this.indent - 3);
     const every = Math.ceil((number(depths.at(-1)).length * 7 + 10) / this.indent);
     for (const depth of depths.filter((depth) => depth % every === 0)) {
       const name = make("small", {}, !wide ? number(depth) : depth ? `${wording.depth} ${depth}` : wording.roots);
@@ -220,6 +220,8 @@ class Picture {
     Object.assign(label.style, { left: `${left}px`, maxWidth: `${this.treeWidth - left}px` });
     item.style.top = `${this.y(index) - LINE / 2}px`;
     item.setAttribute("role", "treeitem");
+    item.ariaPosInSet = this.outline.positions[index];
+    item.ariaSetSize = this.outline.linesUnder[this.outline.parentOfLine(line)];
     item.classList.toggle("root", depth === 0);
     item.classList.toggle("active", line === this.active);
     if (line < 0) {
