@@ -1,0 +1,167 @@
+//! One shard's people: finding their blocks, and moving blocks between sizes.
+
+use super::block::{self, Block, BlockMut, Head, MAX_ENTRIES, Owner, block_words};
+use super::sweep::Sweeper;
+use crate::memory::{Region, Slabs};
+use crate::people::Person;
+use crate::queue::{Stored, Theta};
+use crate::simd::{prefetch, prefetch_words};
+use crate::{Settings, Simd, Slot};
+
+/// Aligned so that two threads' shards never share a cache line.
+#[repr(align(128))]
+pub struct Shard {
+    pub(super) heads: Region<Head>,
+    pub(super) slabs: Slabs,
+    /// Holds the hubs' directories too.
+    pub theta: Theta,
+    /// The most entries in one block: the slot array and a short overflow.
+    pub(super) block_limit: usize,
+    pub(super) hub_seed: u64,
+    pub(super) simd: Simd,
+    pub(super) sweeper: Sweeper,
+    /// Heads from here on are empty.
+    pub(super) indexes: usize,
+    pub(super) population: usize,
+    pub(super) entries: usize,
+    pub(super) buckets: usize,
+}
+
+impl Shard {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            heads: Region::default(),
+            slabs: Slabs::default(),
+            theta: Theta::new(settings.slots),
+            block_limit: settings.expected_contacts.saturating_mul(2).clamp(32, MAX_ENTRIES).next_multiple_of(8),
+            hub_seed: super::hub::random_seed(),
+            simd: settings.simd,
+            sweeper: Sweeper::default(),
+            indexes: 0,
+            population: 0,
+            entries: 0,
+            buckets: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn head(&self, index: u32) -> Head {
+        self.heads.get(index as usize).copied().unwrap_or(Head::NONE)
+    }
+
+    #[inline]
+    pub(super) fn head_mut(&mut self, owner: Owner) -> &mut Head {
+        let head = &mut self.heads[owner.index as usize];
+        if owner.bucket == Owner::NO_BUCKET {
+            return head;
+        }
+        bytemuck::cast_mut(&mut self.theta.heap.words[head.address() + owner.bucket as usize])
+    }
+
+    /// The block in which the entry for `other` is, or would be.
+    #[inline]
+    pub(super) fn locate(&self, index: u32, other: Person) -> (Owner, Head) {
+        let head = self.head(index);
+        if head.depth() == 0 {
+            return (Owner { index, bucket: Owner::NO_BUCKET }, head);
+        }
+        let bucket = self.bucket(other, head.depth());
+        (Owner { index, bucket }, Head(self.theta.heap.words[head.address() + bucket as usize]))
+    }
+
+    /// The heads of a person's blocks. Some may point to nothing.
+    #[inline]
+    pub(super) fn block_heads(&self, index: u32) -> &[Head] {
+        match self.heads.get(index as usize) {
+            None => &[],
+            Some(head) if head.depth() == 0 => std::slice::from_ref(head),
+            Some(hub) => bytemuck::cast_slice(&self.theta.heap.words[hub.address()..][..1 << hub.depth()]),
+        }
+    }
+
+    /// The owner of each of [`Self::block_heads`].
+    pub(super) fn owners(&self, index: u32) -> impl Iterator<Item = Owner> + use<> {
+        let depth = self.head(index).depth();
+        (0..1 << depth).map(move |bucket| Owner { index, bucket: if depth == 0 { Owner::NO_BUCKET } else { bucket } })
+    }
+
+    #[inline]
+    pub fn blocks(&self, index: u32) -> impl Iterator<Item = Block<'_>> {
+        let heads = self.block_heads(index);
+        heads.iter().enumerate().filter(|(_, head)| head.len() > 0).map(move |(bucket, &head)| {
+            if let Some(&next) = heads.get(bucket + 2) {
+                self.prefetch_block(next);
+            }
+            Block::at(&self.slabs.words, head)
+        })
+    }
+
+    #[inline]
+    pub(super) fn position(&self, head: Head, other: Person) -> Option<usize> {
+        if head.len() == 0 { None } else { self.simd.find(block::people_at(&self.slabs.words, head), other) }
+    }
+
+    pub fn queue(&self, index: u32, other: Person) -> Option<Stored<'_>> {
+        let (_, head) = self.locate(index, other);
+        let position = self.position(head, other)?;
+        let block = Block::at(&self.slabs.words, head);
+        Some(self.theta.read(block.labels[position], block.base))
+    }
+
+    #[inline]
+    pub fn rough_degree(&self, index: u32) -> usize {
+        let head = self.head(index);
+        if head.depth() == 0 { head.len() } else { (self.block_limit * 2 / 3) << head.depth() }
+    }
+
+    #[inline]
+    pub fn prefetch_head(&self, index: u32) {
+        prefetch(&self.heads, index as usize);
+    }
+
+    #[inline]
+    pub fn prefetch_entries(&self, index: u32) {
+        self.block_heads(index).iter().take(2).for_each(|&head| self.prefetch_block(head));
+    }
+
+    #[inline]
+    pub(super) fn prefetch_block(&self, head: Head) {
+        prefetch_words(&self.slabs.words, head.address(), head.labels_address() + head.len() - head.address());
+    }
+
+    /// An empty block that nothing points to yet.
+    pub(super) fn new_block(&mut self, owner: Owner, class: usize, base: Slot) -> Head {
+        let address = self.slabs.allocate(class, block_words(class));
+        (self.slabs.words[address], self.slabs.words[address + 1]) = (base as u64, bytemuck::cast(owner));
+        Head::block(address, class, 0)
+    }
+
+    /// Frees a block that nothing points to any more. Another block may move, so heads read earlier are stale.
+    pub(super) fn free_block(&mut self, head: Head) {
+        let (address, class) = (head.address(), head.class());
+        if class > 0 && self.slabs.release(class, block_words(class), address) {
+            let moved = self.head_mut(bytemuck::cast(self.slabs.words[address + 1]));
+            *moved = Head::block(address, class, moved.len());
+        }
+    }
+
+    /// Moves the owner's entries to a block of `class`, which must hold them; class 0 frees an empty block.
+    pub(super) fn resize(&mut self, owner: Owner, class: usize) {
+        let old = *self.head_mut(owner);
+        let mut new = Head::NONE;
+        if class > 0 {
+            let base = *BlockMut::at(&mut self.slabs.words, old).base;
+            new = self.new_block(owner, class, base).with_len(old.len());
+            let (people, labels) = (old.people_address(), old.labels_address());
+            self.slabs.words.copy_within(people..people + old.len().div_ceil(2), new.people_address());
+            self.slabs.words.copy_within(labels..labels + old.len(), new.labels_address());
+        }
+        *self.head_mut(owner) = new;
+        self.free_block(old);
+    }
+
+    /// Memory held, in use or waiting for reuse.
+    pub fn bytes(&self) -> usize {
+        8 * (self.indexes + self.slabs.held_words() + self.theta.heap.held_words())
+    }
+}

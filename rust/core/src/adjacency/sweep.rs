@@ -1,0 +1,150 @@
+//! Giving back what has expired. No answer depends on any of it having run.
+
+use super::Shard;
+use super::block::{Block, BlockMut, CLASSES, Head, Owner, block_words, class_for};
+use crate::memory::PAGE_WORDS;
+use crate::queue::Frame;
+use crate::{Result, Settings, Slot, Span};
+
+/// Expired entries then hold at most about a quarter of a window's memory.
+const PASSES_A_WINDOW: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+pub struct Expiry {
+    pub window: Span,
+    /// Whether any slot that was ever stored has left the window.
+    pub has_begun: bool,
+}
+
+impl Expiry {
+    /// The base of a block that holds nothing expired.
+    pub(super) fn base(self) -> Slot {
+        self.window.first - 1
+    }
+}
+
+/// Goes round a shard's people at the pace of the graph's clock.
+#[derive(Default, Clone, Copy)]
+pub struct Sweeper {
+    next: usize,
+    /// How many people are due.
+    owed: f64,
+    counted_to: Option<Slot>,
+}
+
+impl Shard {
+    /// Rebases a block to just before the window, which drops its expired entries. It keeps its size.
+    pub(super) fn drop_expired(&mut self, owner: Owner, expiry: Expiry) {
+        let head = *self.head_mut(owner);
+        if head == Head::NONE {
+            return;
+        }
+        let block = BlockMut::at(&mut self.slabs.words, head);
+        let by = (expiry.base() - std::mem::replace(block.base, expiry.base())) as u64;
+        let mut len = 0;
+        for position in 0..head.len() {
+            let label = self.theta.rebased(block.labels[position], by);
+            (block.people[len], block.labels[len]) = (block.people[position], label);
+            len += usize::from(label.0 != 0);
+        }
+        self.entries -= head.len() - len;
+        *self.head_mut(owner) = head.with_len(len);
+    }
+
+    pub(super) fn reserve_to_tidy(&mut self, index: u32) -> Result<()> {
+        self.slabs.reserve(CLASSES)?;
+        self.theta.reserve(self.block_heads(index).len())
+    }
+
+    /// Leaves one person in the least memory that holds their live contacts. Returns whether that was their last entry.
+    pub fn tidy(&mut self, index: u32, expiry: Expiry) -> bool {
+        if self.head(index) == Head::NONE {
+            return false;
+        }
+        for owner in self.owners(index) {
+            self.drop_expired(owner, expiry);
+            let head = *self.head_mut(owner);
+            self.shrink_rings(head, expiry);
+            // Moving to a smaller block needs memory too, so where there is none it waits for the next pass.
+            if class_for(head.len()) < head.class() && (head.len() == 0 || self.slabs.reserve(1).is_ok()) {
+                self.resize(owner, class_for(head.len()));
+            }
+        }
+        self.merge_buckets(index, expiry);
+        let has_left = self.head(index) == Head::NONE;
+        self.population -= usize::from(has_left);
+        has_left
+    }
+
+    fn shrink_rings(&mut self, head: Head, expiry: Expiry) {
+        let labels = &mut BlockMut::at(&mut self.slabs.words, head).labels[..head.len()];
+        let frame = Frame { base: expiry.base(), window: expiry.window };
+        labels.iter().filter(|label| label.is_ring()).for_each(|&ring| self.theta.prefetch(ring, frame.window.first));
+        for label in labels.iter_mut().filter(|label| label.is_ring()) {
+            *label = self.theta.shrunk(*label, frame);
+        }
+    }
+
+    /// Tidies the people who are due, until about `budget` entries have been looked at.
+    /// Adds each index that is left with no entry to `leavers`.
+    pub fn sweep(&mut self, expiry: Expiry, mut budget: usize, leavers: &mut Vec<u32>) {
+        let Span { first, last } = expiry.window;
+        let passed = last - self.sweeper.counted_to.replace(last).unwrap_or(last);
+        if !expiry.has_begun {
+            return;
+        }
+        let due = self.indexes as f64 * PASSES_A_WINDOW * passed as f64 / (last - first + 1) as f64;
+        self.sweeper.owed = (self.sweeper.owed + due).min(self.indexes as f64);
+        while self.sweeper.owed >= 1.0 && budget > 0 && leavers.try_reserve(1).is_ok() {
+            let index = if self.sweeper.next < self.indexes { self.sweeper.next as u32 } else { 0 };
+            (self.sweeper.next, self.sweeper.owed) = (index as usize + 1, self.sweeper.owed - 1.0);
+            self.prefetch_entries(index + 3);
+            budget = budget.saturating_sub(1 + self.rough_degree(index));
+            if self.tidy(index, expiry) {
+                leavers.push(index);
+            }
+        }
+    }
+
+    /// Words that are free, and words in use.
+    pub fn slack(&self) -> (usize, usize) {
+        let used = self.slabs.used_words() + self.theta.heap.used_words();
+        (self.slabs.held_words() + self.theta.heap.held_words() - used, used)
+    }
+
+    /// Copies the shard into fresh memory, so that all that was free goes back to the system.
+    pub fn repack(&mut self, settings: &Settings) -> Result<()> {
+        let Self { hub_seed, sweeper, indexes, population, entries, buckets, .. } = *self;
+        let mut new = Self { hub_seed, sweeper, indexes, population, entries, buckets, ..Self::new(settings) };
+        new.heads.grow_to(indexes + 1)?;
+        new.slabs.reserve(self.slabs.used_words() / PAGE_WORDS)?;
+        new.theta.reserve(self.theta.heap.used_words())?;
+        for index in 0..indexes as u32 {
+            let depth = self.head(index).depth();
+            if depth > 0 {
+                let directory = new.theta.heap.allocate(1 << depth);
+                new.heads[index as usize] = Head::hub(directory, depth);
+            }
+            self.prefetch_entries(index + 3);
+            for (owner, &head) in self.owners(index).zip(self.block_heads(index)) {
+                if head != Head::NONE {
+                    *new.head_mut(owner) = new.adopt(owner, head, self);
+                }
+            }
+        }
+        *self = new;
+        Ok(())
+    }
+
+    fn adopt(&mut self, owner: Owner, head: Head, from: &Self) -> Head {
+        let size = block_words(head.class());
+        let copy = self.new_block(owner, head.class(), Block::at(&from.slabs.words, head).base).with_len(head.len());
+        self.slabs.words[copy.address()..][..size].copy_from_slice(&from.slabs.words[head.address()..][..size]);
+        for label in &mut BlockMut::at(&mut self.slabs.words, copy).labels[..head.len()] {
+            if label.is_ring() {
+                *label = self.theta.adopt(*label, &from.theta);
+            }
+        }
+        copy
+    }
+}

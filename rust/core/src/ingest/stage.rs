@@ -1,0 +1,194 @@
+//! The second pass over a batch: a private copy of its good rows, in dense numbers and slots of the new window.
+//!
+//! Another thread may be writing to the caller's arrays, so nothing from the first pass is trusted to still hold.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::check::Survey;
+use super::{Batch, GRAIN, Prepared};
+use crate::adjacency::{Dealing, Demand, Row};
+use crate::memory::{Region, TryPush};
+use crate::people::{NOBODY, People, Person, Register};
+use crate::{Id, IdColumn, IdKind, MAX_PEOPLE, MAX_SECONDS, Result, Window, parallel};
+
+/// Integer ids below this are always their own dense numbers: an unused number costs 8 bytes of address space.
+const ALWAYS_DIRECT: usize = 1 << 20;
+/// Beyond that, ids are hashed once the numbers would outnumber the people by this factor.
+const SPARSE_FROM: usize = 4;
+
+/// Buffers that one ingest leaves for the next.
+#[derive(Default)]
+pub struct Staging {
+    pub(super) rows: Region<Row>,
+    pub(super) demands: Vec<Demand>,
+    /// People who got their number from the batch in hand.
+    pub(super) newcomers: Vec<Person>,
+    /// For each shard, the indexes that its sweep left with no entry.
+    pub(super) leavers: Vec<Vec<u32>>,
+}
+
+impl Staging {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.rows)
+    }
+}
+
+/// What the staged rows add up to.
+struct Tally<'a> {
+    demands: &'a mut [Demand],
+    accepted: usize,
+    oldest: u32,
+    has_strangers: bool,
+}
+
+impl Tally<'_> {
+    fn add(&mut self, rows: &[Row], dealing: Dealing) {
+        for row in rows.iter().filter(|row| !row.is_dropped()) {
+            self.accepted += 1;
+            self.oldest = self.oldest.min(row.first);
+            for person in [row.a, row.b] {
+                let demand = &mut self.demands[dealing.shard(person)];
+                demand.writes += 1;
+                demand.words += 1 + (row.last - row.first).div_ceil(64) as usize;
+            }
+        }
+    }
+}
+
+impl Prepared<'_> {
+    pub(super) fn stage(&mut self, batch: &Batch<'_>, survey: Survey) -> Result<()> {
+        let good = batch.first.len() - batch.left_out.len() - survey.rejected.len();
+        self.report.rejected = survey.rejected;
+        let Some(latest) = survey.latest else { return Ok(()) };
+        self.window = self.window.advanced_to(self.window.slot_of(latest.max(-MAX_SECONDS)));
+        self.choose_numbering(batch.a.kind(), survey.largest_id, good)?;
+
+        let graph = &mut *self.graph;
+        let (dealing, shards) = (graph.adjacency.dealing, graph.adjacency.shards.len());
+        graph.staging.rows.grow_to(batch.first.len())?;
+        graph.staging.demands.resize(shards, Demand::default());
+        graph.staging.demands.fill(Demand::default());
+        let rows = &mut graph.staging.rows[..batch.first.len()];
+        let tally = Tally { demands: &mut graph.staging.demands, accepted: 0, oldest: u32::MAX, has_strangers: false };
+        let tally = Mutex::new(tally);
+        let (window, people, rejected) = (&self.window, &graph.people, &self.report.rejected);
+        parallel::for_each(self.threads, (0..).step_by(GRAIN).zip(rows.chunks_mut(GRAIN)), |(start, rows)| {
+            let has_strangers = translate(batch, start, rows, window, people);
+            let bad = rejected[rejected.partition_point(|&(row, _)| row < start)..].iter().map(|(row, _)| row);
+            let left_out = &batch.left_out[batch.left_out.partition_point(|&row| row < start)..];
+            let end = start + rows.len();
+            for row in bad.take_while(|&&row| row < end).chain(left_out.iter().take_while(|&&row| row < end)) {
+                rows[row - start] = Row::DROPPED;
+            }
+            let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
+            tally.has_strangers |= has_strangers;
+            tally.add(rows, dealing);
+        });
+        let mut tally = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if let (true, People::Hashed(register)) = (tally.has_strangers, &mut graph.people) {
+            number_strangers(batch, rows, register, &mut graph.staging.newcomers)?;
+            tally.demands.fill(Demand::default());
+            tally.accepted = 0;
+            tally.add(rows, dealing);
+        }
+
+        (self.rows, self.oldest) = (rows.len(), tally.oldest);
+        (self.report.accepted, self.report.expired) = (tally.accepted, good.saturating_sub(tally.accepted));
+        let indexes = dealing.indexes(graph.people.end());
+        graph.staging.leavers.resize_with(shards, Vec::new);
+        let mut demands = graph.adjacency.shards.iter_mut().zip(&graph.staging.demands);
+        demands.try_for_each(|(shard, &demand)| shard.reserve(indexes, demand))
+    }
+
+    /// Keeps integer ids as their own numbers while they are dense, and hashes them from then on.
+    fn choose_numbering(&mut self, kind: IdKind, largest_id: u64, rows: usize) -> Result<()> {
+        let graph = &mut *self.graph;
+        let end = graph.people.end();
+        if matches!(graph.people, People::Hashed(_)) || (kind == IdKind::Int && largest_id < end as u64) {
+            return Ok(());
+        }
+        let population = graph.adjacency.population();
+        let dense = (SPARSE_FROM * (population + 2 * rows)).max(2 * graph.settings.expected_people);
+        graph.people = if kind == IdKind::Text {
+            People::Hashed(Register::new(kind))
+        } else if largest_id < dense.clamp(ALWAYS_DIRECT, MAX_PEOPLE) as u64 {
+            People::Direct { end: largest_id as usize + 1 }
+        } else {
+            People::Hashed(Register::of_direct(end, population, |person| graph.adjacency.rough_degree(person) > 0)?)
+        };
+        Ok(())
+    }
+}
+
+/// Stands for `b` where it has no number yet; it differs from [`NOBODY`] so that the row is not a dropped one.
+const STRANGER_B: Person = NOBODY - 1;
+
+/// Fills `rows` from the batch's rows at `start`. Returns whether some id has no number yet.
+fn translate(batch: &Batch<'_>, start: usize, rows: &mut [Row], window: &Window, people: &People) -> bool {
+    let (span, seconds) = (window.span(), window.slot_seconds);
+    let (opens, closes) = (span.first * seconds, (span.last + 1) * seconds - 1);
+    // Logs come mostly in order of time, which spares most divisions.
+    let mut known = (opens, 0);
+    let mut offset = |second: i64| {
+        let second = second.clamp(opens, closes);
+        if (second - known.0) as u64 >= seconds as u64 {
+            let offset = (second - opens) / seconds;
+            known = (opens + offset * seconds, offset as u32);
+        }
+        known.1
+    };
+    for (row, (&first, &last)) in rows.iter_mut().zip(batch.first[start..].iter().zip(&batch.last[start..])) {
+        let is_live = last >= opens;
+        *row = Row { a: 0, b: is_live.into(), first: offset(first), last: offset(last.max(first)) };
+    }
+    let mut has_strangers = false;
+    match (people, batch.a, batch.b) {
+        (&People::Direct { end }, IdColumn::Int(a), IdColumn::Int(b)) => {
+            for (row, (&a, &b)) in rows.iter_mut().zip(a[start..].iter().zip(&b[start..])) {
+                let is_kept = !row.is_dropped() & ((a as u64).max(b as u64) < end as u64);
+                (row.a, row.b) = if is_kept { (a as Person, b as Person) } else { (0, 0) };
+            }
+        }
+        (People::Hashed(register), a, b) => {
+            register.find_each(
+                rows.len(),
+                |row| a.get(start + row),
+                |row, person| {
+                    rows[row].a = if rows[row].is_dropped() { STRANGER_B } else { person };
+                },
+            );
+            register.find_each(
+                rows.len(),
+                |row| b.get(start + row),
+                |row, person| {
+                    let row = &mut rows[row];
+                    (row.a, row.b) = if row.a == STRANGER_B { (0, 0) } else { (row.a, person.min(STRANGER_B)) };
+                    has_strangers |= row.a.max(row.b) >= STRANGER_B;
+                },
+            );
+        }
+        _ => rows.fill(Row::DROPPED),
+    }
+    has_strangers
+}
+
+fn number_strangers(batch: &Batch<'_>, rows: &mut [Row], register: &mut Register, new: &mut Vec<Person>) -> Result<()> {
+    let mut number = |id: Id<'_>| -> Result<Person> {
+        if let Some(person) = register.find(id) {
+            return Ok(person);
+        }
+        new.try_reserve(1)?;
+        let person = register.add(id)?;
+        new.try_push(person)?;
+        Ok(person)
+    };
+    for (index, row) in rows.iter_mut().enumerate() {
+        if row.a == NOBODY {
+            row.a = number(batch.a.get(index))?;
+        }
+        if row.b == STRANGER_B {
+            row.b = number(batch.b.get(index))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,41 @@
+//! Allocation that reports failure instead of aborting the host.
+
+mod heap;
+mod region;
+mod slabs;
+
+use bytemuck::Zeroable;
+
+use crate::{Error, Result};
+pub use heap::Heap;
+pub use region::Region;
+pub use slabs::{PAGE_WORDS, Slabs};
+
+/// `vec![0; len]`, on huge pages if it is large.
+pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+    let mut items = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory)?;
+    region::advise_huge_pages(&mut items);
+    Ok(items)
+}
+
+pub trait TryPush<T> {
+    fn try_push(&mut self, item: T) -> Result<()>;
+}
+
+impl<T> TryPush<T> for Vec<T> {
+    #[inline]
+    fn try_push(&mut self, item: T) -> Result<()> {
+        self.try_reserve(1)?;
+        self.push(item);
+        Ok(())
+    }
+}
+
+pub fn try_collect<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut all = Vec::new();
+    all.try_reserve_exact(items.size_hint().0)?;
+    for item in items {
+        all.try_push(item)?;
+    }
+    Ok(all)
+}

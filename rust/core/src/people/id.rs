@@ -1,0 +1,113 @@
+//! Ids as users give them and get them back.
+
+use std::fmt;
+
+use crate::Result;
+use crate::memory::TryPush;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IdKind {
+    Int,
+    Text,
+}
+
+impl fmt::Display for IdKind {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if *self == Self::Int { "integers" } else { "strings" })
+    }
+}
+
+/// Text is UTF-8, whose byte order is the order of its code points.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Id<'a> {
+    Int(i64),
+    Text(&'a [u8]),
+}
+
+impl Id<'_> {
+    pub fn kind(self) -> IdKind {
+        if matches!(self, Self::Int(_)) { IdKind::Int } else { IdKind::Text }
+    }
+}
+
+/// A borrowed column of ids. Text is laid out as in Arrow: row i is `bytes[offsets[i]..offsets[i + 1]]`.
+#[derive(Debug, Clone, Copy)]
+pub enum IdColumn<'a> {
+    Int(&'a [i64]),
+    Text { offsets: &'a [i64], bytes: &'a [u8] },
+}
+
+impl<'a> IdColumn<'a> {
+    pub fn kind(self) -> IdKind {
+        if matches!(self, Self::Int(_)) { IdKind::Int } else { IdKind::Text }
+    }
+
+    pub fn len(self) -> usize {
+        match self {
+            Self::Int(ids) => ids.len(),
+            Self::Text { offsets, .. } => offsets.len().saturating_sub(1),
+        }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// Offsets that point outside the bytes give the empty text, which is no id.
+    #[inline(always)]
+    pub fn get(self, row: usize) -> Id<'a> {
+        match self {
+            Self::Int(ids) => Id::Int(ids[row]),
+            Self::Text { offsets, bytes } => {
+                Id::Text(bytes.get(offsets[row] as usize..offsets[row + 1] as usize).unwrap_or_default())
+            }
+        }
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Id<'a>> {
+        (0..self.len()).map(move |row| self.get(row))
+    }
+}
+
+/// An owned [`IdColumn`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum IdList {
+    Int(Vec<i64>),
+    Text { offsets: Vec<i64>, bytes: Vec<u8> },
+}
+
+impl IdList {
+    pub fn new(kind: IdKind) -> Self {
+        match kind {
+            IdKind::Int => Self::Int(Vec::new()),
+            IdKind::Text => Self::Text { offsets: vec![0], bytes: Vec::new() },
+        }
+    }
+
+    pub fn collect<'a>(kind: IdKind, mut ids: impl Iterator<Item = Id<'a>>) -> Result<Self> {
+        let mut list = Self::new(kind);
+        ids.try_for_each(|id| list.push(id))?;
+        Ok(list)
+    }
+
+    #[inline]
+    pub fn push(&mut self, id: Id<'_>) -> Result<()> {
+        match (&mut *self, id) {
+            (Self::Int(ids), Id::Int(id)) => ids.try_push(id),
+            (Self::Text { offsets, bytes }, Id::Text(text)) => {
+                bytes.try_reserve(text.len())?;
+                offsets.try_push((bytes.len() + text.len()) as i64)?;
+                bytes.extend_from_slice(text);
+                Ok(())
+            }
+            _ => Err(crate::Error::WrongKind(self.column().kind())),
+        }
+    }
+
+    pub fn column(&self) -> IdColumn<'_> {
+        match self {
+            Self::Int(ids) => IdColumn::Int(ids),
+            Self::Text { offsets, bytes } => IdColumn::Text { offsets, bytes },
+        }
+    }
+}

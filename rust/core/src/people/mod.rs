@@ -1,0 +1,102 @@
+//! Users' ids, and the dense numbers that stand for them inside the graph.
+
+mod id;
+mod register;
+mod table;
+
+pub use id::{Id, IdColumn, IdKind, IdList};
+pub use register::Register;
+
+use crate::memory::try_collect;
+use crate::{Error, Result};
+
+/// A dense number. It is reused once its person has no contact left, so it never leaves a call.
+pub type Person = u32;
+pub const NOBODY: Person = Person::MAX;
+
+pub enum People {
+    /// Nobody has been stored yet.
+    Undecided,
+    /// Small integers, each its own dense number.
+    Direct {
+        end: usize,
+    },
+    Hashed(Register),
+}
+
+impl People {
+    pub fn kind(&self) -> Option<IdKind> {
+        match self {
+            Self::Undecided => None,
+            Self::Direct { .. } => Some(IdKind::Int),
+            Self::Hashed(register) => Some(register.kind),
+        }
+    }
+
+    pub fn check_kind(&self, ids: IdColumn<'_>) -> Result<()> {
+        match self.kind() {
+            Some(kind) if kind != ids.kind() && !ids.is_empty() => Err(Error::WrongKind(kind)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Every dense number is below this.
+    pub fn end(&self) -> usize {
+        match self {
+            Self::Undecided => 0,
+            Self::Direct { end } => *end,
+            Self::Hashed(register) => register.end(),
+        }
+    }
+
+    /// The id's number, if it has one. That person may have no contacts.
+    #[inline]
+    pub fn find(&self, id: Id<'_>) -> Option<Person> {
+        match (self, id) {
+            (Self::Direct { end }, Id::Int(id)) => (0..*end as i64).contains(&id).then_some(id as Person),
+            (Self::Hashed(register), id) if id.kind() == register.kind => register.find(id),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn id(&self, person: Person) -> Id<'_> {
+        match self {
+            Self::Hashed(register) => register.id(person),
+            _ => Id::Int(person.into()),
+        }
+    }
+
+    pub fn ids(&self, people: impl Iterator<Item = Person>) -> Result<IdList> {
+        IdList::collect(self.kind().unwrap_or(IdKind::Int), people.map(|person| self.id(person)))
+    }
+
+    /// Lets the number of a person with no contacts be reused.
+    pub fn release(&mut self, person: Person) {
+        if let Self::Hashed(register) = self {
+            register.release(person);
+        }
+    }
+
+    /// Whether dense numbers are in the order of their ids.
+    pub fn is_ordered(&self) -> bool {
+        !matches!(self, Self::Hashed(_))
+    }
+
+    /// Sorts `items`, each of a different person, by id.
+    pub fn sort<T: Copy>(&self, items: &mut [T], person: impl Fn(&T) -> Person) -> Result<()> {
+        match self {
+            Self::Hashed(register) if items.len() > 1 => {
+                let order = register.order(items.len(), |position| person(&items[position]))?;
+                let sorted = try_collect(order.into_iter().map(|(_, position)| items[position as usize]))?;
+                items.copy_from_slice(&sorted);
+            }
+            _ => items.sort_unstable_by_key(person),
+        }
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        if let Self::Hashed(register) = self { register.bytes() } else { 0 }
+    }
+}

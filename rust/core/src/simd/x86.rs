@@ -1,0 +1,79 @@
+//! The AVX2 and AVX-512 forms of the loops in the parent module, which documents them.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use crate::queue::Packing;
+
+#[target_feature(enable = "avx2")]
+pub fn find_avx2(people: &[u32], person: u32) -> Option<usize> {
+    let Some(&tail) = people.last_chunk::<8>() else {
+        return people.iter().position(|&other| other == person);
+    };
+    let wanted = _mm256_set1_epi32(person as i32);
+    let matches = |chunk: [u32; 8]| _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(chunk), wanted))) as u128;
+    let mut found = matches(tail) << (people.len() - 8);
+    for (index, &chunk) in people.as_chunks::<8>().0.iter().enumerate() {
+        found |= matches(chunk) << (8 * index);
+    }
+    (found != 0).then(|| found.trailing_zeros() as usize)
+}
+
+#[target_feature(enable = "avx512f")]
+pub fn find_avx512(people: &[u32], person: u32) -> Option<usize> {
+    let wanted = _mm512_set1_epi32(person as i32);
+    let present = u128::MAX.checked_shr(128 - people.len().min(128) as u32).unwrap_or(0);
+    let last_chunk = people.len().saturating_sub(1) / 16;
+    let mut found = 0;
+    // Always eight rounds: a mispredicted loop exit costs more than the idle ones.
+    for index in 0..8 {
+        let lanes = (present >> (16 * index)) as u16;
+        let start = people.as_ptr().wrapping_add(16 * last_chunk.min(index));
+        // SAFETY: only the lanes in the mask are read, and those lie inside `people`.
+        let chunk = unsafe { _mm512_maskz_loadu_epi32(lanes, start.cast()) };
+        found |= u128::from(_mm512_mask_cmpeq_epi32_mask(lanes, chunk, wanted)) << (16 * index);
+    }
+    (found != 0).then(|| found.trailing_zeros() as usize)
+}
+
+#[target_feature(enable = "avx2")]
+pub fn scan_avx2(labels: &[[u64; 8]], packing: Packing, low: u64, high: u64, out: &mut [[u64; 8]]) {
+    let [mask, below, above] = [packing.mask(), low - 1, high + 1].map(|value| _mm256_set1_epi64x(value as i64));
+    let (bits, zero) = (_mm_cvtsi32_si128(packing.bits() as i32), _mm256_setzero_si256());
+    for (&label, out) in labels.as_flattened().as_chunks::<4>().0.iter().zip(out.as_flattened_mut().as_chunks_mut().0) {
+        let label: __m256i = cast(label);
+        let (mut rest, mut first, mut last) = (label, zero, zero);
+        for _ in 0..Packing::MAX_LANES {
+            let offset = _mm256_and_si256(rest, mask);
+            let inside = _mm256_and_si256(_mm256_cmpgt_epi64(offset, below), _mm256_cmpgt_epi64(above, offset));
+            first = _mm256_blendv_epi8(first, offset, inside);
+            last = _mm256_max_epu32(last, first);
+            rest = _mm256_srl_epi64(rest, bits);
+        }
+        let packed = _mm256_or_si256(_mm256_slli_epi64(first, 32), last);
+        let ring = _mm256_cmpgt_epi64(_mm256_and_si256(label, mask), below);
+        *out = cast::<_, [u64; 4]>(_mm256_blendv_epi8(packed, ring, _mm256_cmpgt_epi64(zero, label)));
+    }
+}
+
+#[target_feature(enable = "avx512f")]
+pub fn scan_avx512(labels: &[[u64; 8]], packing: Packing, low: u64, high: u64, out: &mut [[u64; 8]]) {
+    let [mask, low, width, look_in_ring] =
+        [packing.mask(), low, high - low, super::LOOK_IN_RING].map(|value| _mm512_set1_epi64(value as i64));
+    let (bits, zero) = (_mm_cvtsi32_si128(packing.bits() as i32), _mm512_setzero_si512());
+    for (&label, out) in labels.iter().zip(out) {
+        let label: __m512i = cast(label);
+        let (mut rest, mut first, mut last) = (label, zero, zero);
+        for _ in 0..Packing::MAX_LANES {
+            let offset = _mm512_and_si512(rest, mask);
+            let inside = _mm512_cmple_epu64_mask(_mm512_sub_epi64(offset, low), width);
+            first = _mm512_mask_mov_epi64(first, inside, offset);
+            last = _mm512_max_epu64(last, first);
+            rest = _mm512_srl_epi64(rest, bits);
+        }
+        let packed = _mm512_or_si512(_mm512_slli_epi64(first, 32), last);
+        let ring = _mm512_maskz_mov_epi64(_mm512_cmpge_epu64_mask(_mm512_and_si512(label, mask), low), look_in_ring);
+        *out = cast(_mm512_mask_mov_epi64(packed, _mm512_cmplt_epi64_mask(label, zero), ring));
+    }
+}

@@ -1,0 +1,79 @@
+//! Which slots count as a hop, in either direction of time.
+
+use super::Query;
+use crate::queue::Stored;
+use crate::{Slot, Span, Window};
+
+/// A slot's place in the search's own time, from 1: forward from the window's first slot, or backward from its last.
+pub type Tick = u32;
+
+/// The earliest and the latest tick at which a hop can be made.
+pub type Hop = (Tick, Tick);
+
+#[derive(Clone, Copy)]
+pub struct Rule {
+    /// The slots that the query looks at.
+    pub span: Span,
+    pub backward: bool,
+    pub latent: u32,
+    pub need: u32,
+    pub within: u32,
+}
+
+impl Rule {
+    pub fn new(window: &Window, query: &Query) -> Self {
+        let mut span = window.span();
+        span.last = query.at.map_or(span.last, |at| window.slot_of(at).clamp(span.first - 1, span.last));
+        Self { span, backward: query.backward, latent: query.latent, need: query.need, within: query.within }
+    }
+
+    #[inline]
+    pub fn tick(&self, slot: Slot) -> Tick {
+        (if self.backward { self.span.last - slot } else { slot - self.span.first }) as Tick + 1
+    }
+
+    #[inline]
+    pub fn slot(&self, tick: Tick) -> Slot {
+        if self.backward { self.span.last + 1 - i64::from(tick) } else { self.span.first - 1 + i64::from(tick) }
+    }
+
+    #[inline]
+    pub fn ticks(&self, slots: Span) -> Hop {
+        let (first, last) = (self.tick(slots.first), self.tick(slots.last));
+        if self.backward { (last, first) } else { (first, last) }
+    }
+
+    /// The slots in which someone reached at `arrival` can pass the exposure on.
+    #[inline]
+    pub fn onward(&self, arrival: Tick) -> Span {
+        let (slot, latent) = (self.slot(arrival), i64::from(self.latent));
+        if self.backward {
+            Span { last: slot - latent, ..self.span }
+        } else {
+            Span { first: slot + latent, ..self.span }
+        }
+    }
+
+    /// The hop that one pair's queue allows, while its source is infectious in `span`.
+    #[inline]
+    pub fn hop(&self, queue: Stored<'_>, span: Span, ticks: &mut Vec<Tick>) -> Option<Hop> {
+        if self.need == 1 {
+            return queue.bounds(span).map(|slots| self.ticks(slots));
+        }
+        ticks.clear();
+        queue.for_each_slot(span, |slot| ticks.push(self.tick(slot)));
+        if self.backward {
+            ticks.reverse();
+        }
+        self.long_enough(ticks)
+    }
+
+    /// Of distinct ascending `ticks`, the first and the last that bring the recent ones up to the time needed.
+    #[inline]
+    pub fn long_enough(&self, ticks: &[Tick]) -> Option<Hop> {
+        let runs = ticks.windows(self.need as usize).map(|run| (run[0], run[run.len() - 1]));
+        let mut ends = runs.filter(|(start, end)| end - start < self.within).map(|(_, end)| end);
+        let first = ends.next()?;
+        Some((first, ends.next_back().unwrap_or(first)))
+    }
+}
