@@ -1,0 +1,152 @@
+//! The graph. Times are seconds on the Python layer's axis, and `now` and limits are slot numbers.
+
+use ccqtrace_core::{self as core, Batch, IdKind, Policy, Query, Settings, Simd};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+
+use crate::columns::{Ids, Numbers, id_array, optional_slice};
+use crate::errors::{InputError, to_python};
+use crate::interrupt::interruptible;
+use crate::lock::Locked;
+use crate::queue::Queue;
+use crate::trace::{CasesArgument, Rules, trace_parts};
+
+/// `(accepted, expired, [(rows, reason)])`
+type Report<'py> = (usize, usize, Vec<(Bound<'py, PyArray1<isize>>, String)>);
+
+#[pyclass(frozen, module = "ccqtrace._core")]
+pub struct Graph {
+    state: Locked<core::Graph>,
+}
+
+impl Graph {
+    /// Runs `work` under the read lock, without the GIL.
+    pub fn read<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&core::Graph) -> core::Result<R> + Send,
+    ) -> PyResult<R> {
+        self.state.read(py, |graph| work(graph).map_err(to_python))
+    }
+
+    /// [`Self::read`] for work that Ctrl-C may stop.
+    pub fn search<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl Fn(&core::Graph, core::Interrupt<'_>) -> core::Result<R> + Sync,
+    ) -> PyResult<R> {
+        interruptible(py, |interrupt| self.read(py, |graph| Ok(work(graph, interrupt))))
+    }
+}
+
+#[pymethods]
+impl Graph {
+    #[new]
+    fn new(
+        slots: u32,
+        slot_seconds: i64,
+        expected_people: usize,
+        expected_contacts: usize,
+        threads: usize,
+        simd: Option<&str>,
+    ) -> PyResult<Self> {
+        let settings =
+            Settings { slots, slot_seconds, expected_people, expected_contacts, threads, simd: find_simd(simd)? };
+        Ok(Self { state: Locked::new(core::Graph::new(settings).map_err(to_python)?) })
+    }
+
+    fn now(&self, py: Python<'_>) -> PyResult<Option<i64>> {
+        self.read(py, |graph| Ok(graph.window().now))
+    }
+
+    fn kind(&self, py: Python<'_>) -> PyResult<Option<&'static str>> {
+        self.read(py, |graph| Ok(graph.id_kind().map(|kind| if kind == IdKind::Int { "int" } else { "str" })))
+    }
+
+    #[allow(clippy::too_many_arguments)]
+    fn ingest<'py>(
+        &self,
+        py: Python<'py>,
+        a: Ids<'py>,
+        b: Ids<'py>,
+        first: Numbers<'py>,
+        last: Option<Numbers<'py>>,
+        left_out: Option<PyReadonlyArray1<'py, usize>>,
+        skip_bad_rows: bool,
+        advance_to: Option<i64>,
+    ) -> PyResult<Report<'py>> {
+        let first = first.as_slice()?;
+        let left_out = left_out.as_ref().map(|rows| rows.as_slice()).transpose()?.unwrap_or_default();
+        let batch =
+            Batch { a: a.column()?, b: b.column()?, first, last: optional_slice(&last)?.unwrap_or(first), left_out };
+        let policy = Policy { skip_bad_rows, advance_to };
+        let mut report = self.state.write(py, |graph| graph.ingest(&batch, policy).map_err(to_python))?;
+        report.rejected.sort_unstable_by_key(|&(row, fault)| (fault, row));
+        let groups = report
+            .rejected
+            .chunk_by(|a, b| a.1 == b.1)
+            .map(|group| (PyArray1::from_iter(py, group.iter().map(|&(row, _)| row as isize)), group[0].1.to_string()));
+        Ok((report.accepted, report.expired, groups.collect()))
+    }
+
+    /// Moves `now` forward to the slot `to`, or by that many slots if `is_relative`, but never past `limit`.
+    fn rollover(&self, py: Python<'_>, to: i64, is_relative: bool, limit: Option<i64>) -> PyResult<()> {
+        self.state.write(py, |graph| {
+            let slot = rollover_target(graph.window().now, to, is_relative, limit)?;
+            graph.roll_to(slot).map_err(to_python)
+        })
+    }
+
+    fn trace<'py>(&self, py: Python<'py>, cases: CasesArgument<'py>, rules: Rules) -> PyResult<Bound<'py, PyTuple>> {
+        let (cases, query) = (cases.cases()?, Query::from(rules));
+        trace_parts(py, self.search(py, |graph, interrupt| graph.trace(cases, &query, interrupt))?)
+    }
+
+    /// `(people, first, last, duration)`
+    fn contacts<'py>(&self, py: Python<'py>, person: Ids<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let person = person.only()?;
+        let met = self.read(py, |graph| graph.contacts(person))?;
+        let [first, last, duration] = [met.first, met.last, met.duration].map(|column| column.into_pyarray(py));
+        (id_array(py, met.people)?, first, last, duration).into_pyobject(py)
+    }
+
+    fn queue(&self, py: Python<'_>, a: Ids<'_>, b: Ids<'_>) -> PyResult<Queue> {
+        let (a, b) = (a.only()?, b.only()?);
+        self.read(py, |graph| graph.queue(a, b).map(Queue))
+    }
+
+    /// `(people, edges, overflow entries, bytes)`
+    fn stats(&self, py: Python<'_>) -> PyResult<(usize, usize, usize, usize)> {
+        let stats = self.read(py, |graph| Ok(graph.stats()))?;
+        Ok((stats.people, stats.edges, stats.overflow_entries, stats.bytes))
+    }
+
+    fn purge(&self, py: Python<'_>) -> PyResult<()> {
+        self.state.write(py, |graph| graph.purge().map_err(to_python))
+    }
+}
+
+fn rollover_target(now: Option<i64>, to: i64, is_relative: bool, limit: Option<i64>) -> PyResult<i64> {
+    let slot = match now {
+        _ if !is_relative => to,
+        Some(now) => now.saturating_add(to),
+        None => return Err(InputError::new_err("slots counts from now, which no row or rollover has set yet")),
+    };
+    if limit.is_some_and(|limit| slot > limit) && Some(slot) > now {
+        return Err(InputError::new_err(
+            "that rollover would move now more than a day past the wall clock (milliseconds given as seconds? \
+             for a simulation, use clock=\"data\")",
+        ));
+    }
+    Ok(slot)
+}
+
+fn find_simd(name: Option<&str>) -> PyResult<Simd> {
+    let Some(name) = name else { return Ok(Simd::best()) };
+    let available = Simd::available();
+    available.iter().find(|set| set.0 == name).map(|set| set.1).ok_or_else(|| {
+        let names: Vec<_> = available.iter().map(|set| set.0).collect();
+        InputError::new_err(format!("CCQTRACE_SIMD must be one of {} on this processor", names.join(", ")))
+    })
+}

@@ -1,0 +1,7 @@
+//! Questions beyond one trace.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

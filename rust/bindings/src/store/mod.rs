@@ -1,0 +1,7 @@
+//! Keeping a graph on disk.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}
