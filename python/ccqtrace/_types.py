@@ -1,0 +1,20 @@
+"""What the public calls accept. `docs/values.md` gives the rules."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+
+class _ArrayLike(Protocol):
+    def __array__(self) -> Any: ...
+
+
+Person: TypeAlias = int | str | np.integer[Any]
+Time: TypeAlias = float | str | date | np.datetime64 | np.number[Any]
+Duration: TypeAlias = str | timedelta | np.timedelta64
+Column: TypeAlias = Iterable[Any] | _ArrayLike
+People: TypeAlias = Person | Column
+Times: TypeAlias = Time | Column
+Periods: TypeAlias = Time | Column | Mapping[Any, Any] | None
