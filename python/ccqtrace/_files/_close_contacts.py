@@ -119,7 +119,7 @@ def _read_rows(people: dict[str, Any], time: Any, end: Any, tz: str | tzinfo, si
     if are_people:
         raise_first([(np.flatnonzero(left == right), "a and b are the same person")])
     ids = [pa.array(column, pa.large_string() if column.dtype == object else pa.int64()) for column in (left, right)]
-    return Rows(ids[0], ids[1], start, stop)
+    return Rows(ids[0], ids[1 if count else 0], start, stop)
 
 
 def _read_measure(values: Any, name: str, limit: Any, limit_name: str, count: int) -> NDArray[np.float64] | None:

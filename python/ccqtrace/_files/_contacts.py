@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -101,10 +102,12 @@ def _join(parts: Sequence[Any], kind: Any) -> NDArray[Any]:
 
 def _ids(batches: Sequence["Rows"], separately: bool) -> tuple[NDArray[Any], NDArray[Any]]:
     from ._ids import same_kind, to_numpy
+    from ._reader import in_order
 
     a, b = [rows.a for rows in batches], [rows.b for rows in batches]
     both = [*same_kind(a), *same_kind(b)] if separately else same_kind(a + b)
-    return to_numpy(both[: len(a)]), to_numpy(both[len(a) :])
+    first, second = in_order(partial(to_numpy, columns) for columns in (both[: len(a)], both[len(a) :]))
+    return first, second
 
 
 def _times(batches: Sequence["Rows"], timeline: Timeline, has_end: bool) -> NDArray[Any]:

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
-from ._sheet import PADDING, SAMPLE_ROWS, Cells, Known, Sheet, without_blank_rows
+from ._sheet import PADDING, SAMPLE_ROWS, Cells, Known, Sheet, is_comment, without_blank_rows
 from ._source import MAX_LINE_BYTES, Source
 
 MAX_COLUMNS = 2000
@@ -30,12 +30,12 @@ def blocks(source: Source, separator: str | None = None, size: int | None = None
     rest, line = b"", 1
     for chunk in source.text(size):
         end = chunk.rfind(b"\n") + 1
-        block, rest = (b"".join((rest, memoryview(chunk)[:end])), chunk[end:]) if end else (b"", rest + chunk)
+        block, rest = (rest + chunk[:end], chunk[end:]) if end else (b"", rest + chunk)
         if separator and (cut := _open_quote(block, separator)) is not None:
             block, rest = block[:cut], block[cut:] + rest
         _check_line_lengths(source, block, line)
         if block:
-            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            count = _count(block, "\n")
             yield block, line, count
             line += count
         if len(rest) > MAX_LINE_BYTES:
@@ -48,6 +48,12 @@ def blocks(source: Source, separator: str | None = None, size: int | None = None
 
 _NEVER_CLOSED = "a quote opens here and never closes"
 _TOO_LONG = f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
+
+
+def _count(block: bytes, character: str) -> int:
+    """Several times quicker than `bytes.count`, in pieces that stay in the processor's cache."""
+    pieces = np.array_split(np.frombuffer(block, np.uint8), 1 + (len(block) >> 18))
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def _check_line_lengths(source: Source, block: bytes, line: int) -> None:
@@ -66,7 +72,7 @@ def lines_of(block: bytes, lines: NDArray[np.int64], first_line: int, rows: NDAr
 
 def _open_quote(block: bytes, separator: str) -> int | None:
     """Where the row starts that the block leaves inside quotes, if it does."""
-    if b'"' not in block or np.count_nonzero(np.frombuffer(block, np.uint8) == ord('"')) % 2 == 0:
+    if b'"' not in block or _count(block, '"') % 2 == 0:
         return None
     # A quote within a cell, as in 5'11", opens nothing; so follow the rows from the start.
     stop = re.escape(separator.encode())
@@ -101,7 +107,7 @@ def _find_separator(text: str) -> tuple[str, int]:
     found = []
     for separator in [told[1]] if told else _SEPARATORS:
         rows = [row for row in islice(_reader(text, separator), 200) if any(cell.strip() for cell in row)]
-        rows = [row for row in rows if not row[0].startswith(("# ", "% ", "```"))] or rows
+        rows = [row for row in rows if not is_comment(row)] or rows
         widths = Counter(len(row) for row in rows if len(row) > 1)
         width = max(widths, key=lambda width: (widths[width], width), default=1)
         share = widths.total() / max(len(rows), 1)
@@ -136,8 +142,14 @@ class Delimited(Sheet):
             self.header = ["", *self.header[:-1]]  # R writes no name above its row names.
         self._width = width
         self._skip = lines_read[start]
+        self._header_line = lines_read[max(start - 1, 0)]
         packing = f"{source.packing}, " if source.packing else ""
         self.description = f"{packing}text with {_SEPARATORS[self._separator]}, {'a' if self.header else 'no'} header"
+        if self._skip > bool(self.header):
+            self.description += f", rows from line {self._skip + 1}"
+
+    def drop_header(self) -> None:
+        self.header, self._skip = None, self._header_line
 
     def _quotes_names(self, text: str) -> bool:
         return text.startswith('"') and len(set(self.sample[0])) == len(self.sample[0])
@@ -216,7 +228,7 @@ class Delimited(Sheet):
                 row = next(_reader(text, self._separator), [])
             except csv.Error:
                 row = text.split(self._separator)
-            if (row and row[0].startswith(("# ", "% ", "```"))) or row[:1] == ["#"] or row == ["\x1a"]:
+            if is_comment(row):
                 row = []
             # Spreadsheets drop empty cells at a row's end; but with spaces, a missing cell shifts the others.
             shifted = self._separator == " " and 0 < len(row) < width

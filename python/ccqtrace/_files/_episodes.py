@@ -45,6 +45,15 @@ def episodes(rows: Rows, gap: int) -> Rows:
     return _merge(Rows(pc.if_else(swap, rows.b, rows.a), pc.if_else(swap, rows.a, rows.b), rows.time, rows.end), gap)
 
 
+def repeat_gaps(rows: Rows) -> Int64s:
+    """The seconds between one sighting of b by a and the next."""
+    (a, _), (b, count) = _ranks(rows.a), _ranks(rows.b)
+    pair = a * count + b
+    order = np.lexsort((rows.time, pair))
+    gaps = np.diff(rows.time[order])[np.diff(pair[order]) == 0]
+    return np.asarray(gaps[gaps > 0])
+
+
 def _ranks(column: Any) -> tuple[Int64s, int]:
     """Each value's place among the distinct values in order, and their number."""
     coded = column.dictionary_encode()

@@ -1,4 +1,4 @@
-"""Opening any supported file as a sheet, and the formats other than delimited text."""
+"""Opening any supported file as a sheet, and reading Parquet, Arrow and JSON lines."""
 
 import json
 import os
@@ -12,11 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._errors import InputError
-from .._tables import printable
 from ._delimited import MAX_COLUMNS, Delimited, blocks, lines_of
-from ._sheet import BATCH_ROWS, SAMPLE_ROWS, Cells, Known, Sheet, flags, trimmed_text, without_blank_rows
-from ._source import Source, option
+from ._excel import Excel
+from ._sheet import BATCH_ROWS, SAMPLE_ROWS, Cells, Known, Sheet, flags, sample_of
+from ._source import Source
 
 
 @contextmanager
@@ -47,13 +46,6 @@ def open_sheet(
         source.close()
 
 
-def _sample(column: Any) -> list[str]:
-    try:
-        return list(trimmed_text(column[:SAMPLE_ROWS]).to_pylist())
-    except pa.ArrowException:  # Lists and the like, which no role can use.
-        return [""] * min(len(column), SAMPLE_ROWS)
-
-
 class Columnar(Sheet):
     """Parquet, and Arrow's file and stream formats. Columns keep their types."""
 
@@ -66,7 +58,7 @@ class Columnar(Sheet):
             first = next((batch for batch in batches if len(batch)), None)
         self.header = list(schema.names)
         self.types = list(schema.types)
-        self.sample = [_sample(column) for column in first.columns] if first else [[] for _ in schema]
+        self.sample = [sample_of(column) for column in first.columns] if first else [[] for _ in schema]
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
@@ -186,60 +178,3 @@ def _record(line: bytes) -> dict[str, str] | None:
     except (ValueError, RecursionError, AttributeError):
         return None
     return fields
-
-
-class Excel(Sheet):
-    """One sheet of a workbook, read whole: a sheet has at most about a million rows."""
-
-    row_word = "row"
-
-    def __init__(self, source: Source, sheet: str | None, known: Known) -> None:
-        self.source = source
-        name, table = self._load(sheet)
-        self.description = f"Excel, sheet '{printable(name)}'"
-        columns = [trimmed_text(column) for column in table.columns]
-        rows = [list(row) for row in zip(*map(_sample, columns), strict=True)]
-        self._skip = self.take_head(rows, len(columns), known)
-        self._columns = [_as_shown(column[self._skip :]) for column in columns]
-        self.sample = [_sample(column) for column in self._columns]
-
-    def _load(self, sheet: str | None) -> tuple[str, Any]:
-        try:
-            import fastexcel
-        except ImportError:
-            raise self.error("reading Excel needs an extra: pip install 'ccqtrace[excel]'") from None
-        self.source.file.seek(0)
-        try:
-            book = fastexcel.read_excel(self.source.file.read())
-            choices = ", ".join(f"'{printable(name)}'" for name in book.sheet_names)
-            if sheet is not None and sheet not in book.sheet_names:
-                raise self.error(f"no sheet is named '{printable(str(sheet))}'; the sheets are {choices}")
-            names = book.sheet_names if sheet is None else [sheet]
-            sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
-            sheets = [each for each in sheets if each.height and (sheet or each.visible == "visible")]
-            if len(sheets) > 1:
-                raise self.error(f"the workbook has the sheets {choices}; choose one with {option('sheet', 'NAME')}")
-            if not sheets:
-                raise self.error("the sheet is empty")
-            return sheets[0].name, sheets[0].to_arrow()
-        except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException:  # A panic in the workbook's parser is no Exception.
-            raise self.error("the workbook is damaged, or has a password") from None
-
-    def jobs(self, wanted: Sequence[int]) -> Iterator[Callable[[], Cells]]:
-        self.source.position = self.source.size
-        lines = self._skip + 1 + np.arange(len(self._columns[0]))
-        cells = Cells([self._columns[column] for column in wanted], lines)
-        yield partial(without_blank_rows, cells, lambda: self._columns)
-
-
-def _as_shown(column: Any) -> Any:
-    """Excel keeps a date as its midnight and a time of day on its day zero; give each back as it was typed."""
-    column = pc.replace_substring_regex(column, r"^1899-12-3[01] (\d\d:)", r"\1")
-    timed = pc.and_(
-        pc.match_substring_regex(column, r"^\d{4}-\d\d-\d\d \d"), pc.invert(pc.ends_with(column, " 00:00:00"))
-    )
-    if pc.any(timed).as_py():
-        return column
-    return pc.replace_substring_regex(column, r"^(\d{4}-\d\d-\d\d) 00:00:00$", r"\1")

@@ -114,7 +114,7 @@ class ContactFile:
     def batches(self, skip: bool, latest: int | None = None) -> Iterator[tuple[Rows, Rejects]]:
         """Read the file from its start. A bad row, or one after `latest`, raises `InputError` unless `skip`."""
         jobs = self.sheet.jobs(list(self.roles.values()))
-        for rows, rejects in _in_order(partial(self._read, job, skip, latest) for job in jobs):
+        for rows, rejects in in_order(partial(self._read, job, skip, latest) for job in jobs):
             if rejects.lines and not skip:
                 raise self.sheet.error(
                     f"{rejects.reasons[0]}. To go on without bad rows, use --rejects FILE (in Python, on_error='skip')",
@@ -213,7 +213,7 @@ class ContactFile:
         return np.where(stamps.local, self.timeline.from_local(stamps.seconds, occurrence), stamps.seconds)
 
 
-def _in_order(jobs: Iterable[Callable[[], _T]]) -> Iterator[_T]:
+def in_order(jobs: Iterable[Callable[[], _T]]) -> Iterator[_T]:
     """Run jobs on a few threads, a few ahead of the caller, and give results and errors in the jobs' order."""
     threads = min(pa.cpu_count(), _MAX_THREADS)
     running: deque[Future[_T]] = deque()

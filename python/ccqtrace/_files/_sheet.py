@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,9 @@ class Sheet:
         """One call for each batch of rows, in order; the calls may run on other threads. Blank rows are left out."""
         raise NotImplementedError
 
+    def drop_header(self) -> None:
+        """Take the header for a row of data after all, in a format where that may be."""
+
     def label(self, column: int) -> str:
         """How a message names a column."""
         name = self.header[column] if self.header else ""
@@ -75,29 +79,36 @@ class Sheet:
 
 
 def _find_header(rows: list[list[str]], width: int, known: Known) -> tuple[int | None, int]:
-    """The header's row, if any, and the first row of data."""
+    """The header's row, if any, and the first row of data. What might be data is never passed over as a title."""
     top = rows[:_TITLE_ROWS]
     filled = [sum(map(bool, row)) for row in top]
-    has_value = [any(_NUMBER_OR_TIME.fullmatch(cell[:60]) for cell in row) for row in top]
+    values = [{place for place, cell in enumerate(row) if _NUMBER_OR_TIME.fullmatch(cell[:60])} for row in top]
     names = [sum(bool(cell) and known(cell) for cell in row) for row in top]
     usual = int(np.median([count for count in filled if count] or [1]))
-    comment = [(bool(row) and row[0].startswith(("# ", "% "))) or row[:1] in (["#"], ["%"]) for row in top]
-    full = [row for row in range(len(top)) if filled[row] >= min(3, usual) and not comment[row]]
-    first_data = next((row for row in full if has_value[row] and len(top[row]) >= min(width, 3)), None)
+    used = [row for row in range(len(top)) if filled[row] and (names[row] >= 3 or not is_comment(top[row]))]
+    data = [row for row in used if values[row] and filled[row] >= min(3, usual) and len(top[row]) >= min(width, 3)]
 
-    # A header holds no number or date, unless expected names outweigh them.
-    named = [row for row in range(len(top)) if names[row] >= 2 and (not has_value[row] or names[row] >= 3)]
-    above = [row for row in range(len(top) if first_data is None else first_data) if filled[row]]
-    above = [row for row in above if row in named or (not has_value[row] and not comment[row])]
-    above = [row for row in above if 2 * filled[row] > usual or (names[row] and len(top[row]) >= width)]
-    candidates = above + [row for row in named if names[row] >= 3 or (not above and not has_value[row] and row < 10)]
-    candidates = [row for row in candidates if first_data is None or row < first_data or first_data not in full[1:2]]
+    def may_be_header(row: int) -> bool:
+        if values[row] and names[row] < 3:  # A header holds no number or date, unless expected names outweigh them.
+            return False
+        above, below = [each for each in data if each < row], [each for each in data if each > row]
+        if above:  # Details of an export, such as "Exported,2020-03-18,10:00", unless they look like the rows below.
+            return names[row] >= 2 and bool(below) and all(values[each] != values[below[0]] for each in above)
+        return 2 * filled[row] > usual or (names[row] > 0 and len(top[row]) >= width)
+
+    candidates = list(filter(may_be_header, used))
     if not candidates:
-        return None, first_data or 0
+        like_data = (row for row in used if 0 in values[row] or (values[row] and len(top[row]) >= width))
+        return None, min([*data[:1], *islice(like_data, 1)], default=0)
     best = max(candidates, key=lambda row: (names[row], filled[row], -row))
-    if not names[best] and first_data is not None and _recurs(rows[best], rows[best + 1 :]):
+    if not names[best] and data and _recurs(rows[best], rows[best + 1 :]):
         return None, best
     return best, best + 1
+
+
+def is_comment(row: list[str]) -> bool:
+    """Whether a row is a comment, or the fence of a table copied from a chat."""
+    return bool(row) and (row[0] in ("#", "%", "\x1a") or row[0].startswith(("# ", "% ", "```")))
 
 
 def _recurs(row: list[str], others: Collection[list[str]]) -> bool:
@@ -118,6 +129,13 @@ def trimmed_text(column: Any) -> Any:
     elif pa.types.is_timestamp(column.type) and column.type.tz:
         column = column.cast(pa.timestamp(column.type.unit, "UTC"))
     return pc.utf8_trim(column.cast(pa.string()), PADDING).fill_null("")
+
+
+def sample_of(column: Any) -> list[str]:
+    try:
+        return list(trimmed_text(column[:SAMPLE_ROWS]).to_pylist())
+    except pa.ArrowException:  # Lists and the like, which no role can use.
+        return [""] * min(len(column), SAMPLE_ROWS)
 
 
 def flags(mask: Any) -> NDArray[np.bool_]:

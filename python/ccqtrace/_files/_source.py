@@ -57,11 +57,28 @@ class Source:
         self.encoding = encoding
         self.used_windows_1252 = False
         self.position = 0  # Bytes of the stored file that the current pass has read.
+        self._path, self._copied = path, False
         with ExitStack() as stack:
-            self.file = self._open(path, stack)
+            self._file = self._open(path, stack)
             self.size = self.file.seek(0, os.SEEK_END)
             self._identify()
-            self.close = stack.pop_all().close
+            stack.pop_all()
+
+    @property
+    def file(self) -> IO[bytes]:
+        """The stored bytes."""
+        if self._file.closed:
+            self._file = open(self._path, "rb")  # noqa: SIM115
+        return self._file
+
+    def rest(self) -> None:
+        """Give the descriptor back until the next pass, so that a thousand files can be read together."""
+        if not self._copied:
+            self.close()
+
+    def close(self) -> None:
+        """Close the file, or drop the copy that was made of a pipe."""
+        self._file.close()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         """An error that names this file, and the line if there is one."""
@@ -78,6 +95,9 @@ class Source:
             return file
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(PACKING_FREE_BYTES))  # noqa: SIM115
         shutil.copyfileobj(file, copy)
+        self._copied = True
+        if path != "-":
+            file.close()
         return copy
 
     def _identify(self) -> None:
@@ -132,7 +152,7 @@ class Source:
         while True:
             try:
                 stream = stream or self._unpacked()
-                chunk = stream.read(size)
+                chunk = stream.read(size if self.packing else self._to_line_end(total, size))
             except _ARCHIVE_ERRORS:
                 if self.packing:
                     raise self._damaged() from None
@@ -142,6 +162,13 @@ class Source:
             total, self.position = total + len(chunk), self.file.tell()
             self._check_packing(total, self.position)
             yield chunk
+
+    def _to_line_end(self, start: int, size: int) -> int:
+        """How much to read so as to stop at the end of a line, which saves copying every block."""
+        self.file.seek(start + size)
+        size += len(self.file.readline(4096))
+        self.file.seek(start)
+        return min(size, self.size - start)  # A log may grow while it is read; every pass must see the same rows.
 
     def _find_encoding(self) -> str:
         head = next(self._chunks(8192), b"")

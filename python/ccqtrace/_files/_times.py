@@ -171,6 +171,16 @@ class TimeColumn:
             stamps.seconds = stamps.seconds * stamps.readable
         return stamps
 
+    def one_number(self, text: str) -> int | np.datetime64 | None:
+        """A number that counts as this column's do, as UTC seconds or as a date; None if it is out of range."""
+        stamps = self.read(pa.array([text.strip()]))
+        seconds = int(stamps.seconds[0])
+        if not stamps.readable[0]:
+            return None
+        if stamps.whole_day[0]:
+            return np.datetime64(seconds // DAY, "D")
+        return self._timeline.from_local(seconds) if stamps.local[0] else seconds
+
     def _from_typed(self, column: Any) -> Stamps:
         is_date = pa.types.is_date(column.type)
         if is_date:
