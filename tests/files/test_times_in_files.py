@@ -50,7 +50,7 @@ def test_odd_numbers_are_bad_rows(cell, times):
 
 
 def test_day_and_month_are_never_guessed(times):
-    with pytest.raises(InputError, match="day first or month first.*--time-format day-first"):
+    with pytest.raises(InputError, match=r"day first or month first.*--time-format day-first"):
         times("03/04/2020", "05/04/2020")
     with pytest.raises(InputError, match="mix day first and month first"):
         times("13/04/2020", "04/14/2020")

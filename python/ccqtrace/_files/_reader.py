@@ -87,7 +87,8 @@ class ContactFile:
         self.roles = roles = choose_columns(sheet, options.columns, measures, visits)
         self.holds_visits = "place" in roles
         self.has_end = "end" in roles or "duration" in roles
-        self.time = TimeColumn(sheet, roles["time"], roles.get("date"), options, self.timeline)
+        end_column = roles.get("end_date", roles.get("end"))
+        self.time = TimeColumn(sheet, roles["time"], roles.get("date"), options, self.timeline, end_column=end_column)
         self._end = self._duration = None
         if "end" in roles:
             date = roles.get("end_date", roles.get("date"))

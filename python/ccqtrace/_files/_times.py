@@ -51,7 +51,9 @@ class TimeColumn:
         options: ReadOptions,
         timeline: Timeline,
         start: "TimeColumn | None" = None,
+        end_column: int | None = None,
     ) -> None:
+        """A column of ends is written like its `start`, and a start's `end_column` may tell day from month."""
         self._sheet, self._column, self._options, self._timeline = sheet, column, options, timeline
         self._is_end = start is not None
         self._sample = [cell for cell in sheet.sample[column] if cell not in MISSING]
@@ -69,7 +71,7 @@ class TimeColumn:
         if holds_clock_times(self._sample) and date_column is None:
             hint = option("column", "date=NAME", "columns")
             raise sheet.error(f"{sheet.label(column)} holds times of day; name the column of their dates with {hint}")
-        self._order = self._order or (start and start._order) or self._find_order()
+        self._order = self._order or (start and start._order) or self._find_order(end_column)
         self._patterns = date_patterns(self._order)
         self.description = f"dates, {self._order.replace('-first', ' first')}" if self._order else "dates"
         self.description += f", in {timeline.tz_name} unless they have an offset"
@@ -134,15 +136,17 @@ class TimeColumn:
             self._origin_day = int(self._timeline.to_local(self._origin))
             self.description = f"{_UNIT_NAMES[self.unit or 's']} from {np.datetime64(self._origin, 's')}Z"
 
-    def _find_order(self) -> str | None:
+    def _find_order(self, end_column: int | None) -> str | None:
         """Whether days or months come first, reading on through the file until some date tells."""
         column = self._column if self.date_column is None else self.date_column
-        day, month, either = date_orders(pa.array(self._sheet.sample[column], pa.string()))
-        if not (day or month or either or any(re.match(r"\D*\d\d?[-/.] ?\d", c) for c in self._sheet.sample[column])):
+        columns = [column] if end_column is None else [column, end_column]
+        cells = [cell for each in columns for cell in self._sheet.sample[each]]
+        day, month, either = date_orders(pa.array(cells, pa.string()))
+        if not (day or month or either or any(re.match(r"\D*\d\d?[-/.] ?\d", c) for c in cells)):
             return None
         if not (day or month):
-            for job in self._sheet.jobs([column]):
-                day, month, unclear = date_orders(job().columns[0])
+            for job in self._sheet.jobs(columns):
+                day, month, unclear = date_orders(pa.concat_arrays(list(map(trimmed_text, job().columns))))
                 either |= unclear
                 if day or month:
                     break
@@ -171,12 +175,12 @@ class TimeColumn:
             stamps.seconds = stamps.seconds * stamps.readable
         return stamps
 
-    def one_number(self, text: str) -> int | np.datetime64 | None:
-        """A number that counts as this column's do, as UTC seconds or as a date; None if it is out of range."""
+    def one_number(self, text: str) -> float | np.datetime64:
+        """A number that counts as this column's do, as UTC seconds or as a date; infinite if it is out of range."""
         stamps = self.read(pa.array([text.strip()]))
         seconds = int(stamps.seconds[0])
         if not stamps.readable[0]:
-            return None
+            return np.inf
         if stamps.whole_day[0]:
             return np.datetime64(seconds // DAY, "D")
         return self._timeline.from_local(seconds) if stamps.local[0] else seconds

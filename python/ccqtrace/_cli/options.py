@@ -1,0 +1,132 @@
+"""The options that several commands share. Each group arrives as one argument, whose attributes are its options."""
+
+import functools
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import click
+
+from .._errors import InputError
+from .._files._options import UNITS, ReadOptions
+from .._values import read_duration
+
+Options = SimpleNamespace
+_Command = Callable[..., Any]
+
+
+class _Option(click.Option):
+    section = "Options"
+
+
+class Command(click.Command):
+    """A command whose help lists its options by group."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def _option(*names: str, **settings: Any) -> _Option:
+    return _Option(names, **settings)
+
+
+def _duration(name: str, help: str, **settings: Any) -> _Option:
+    def check(ctx: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+        if value is not None:  # Before any file is read.
+            read_duration(value, name)
+        return value
+
+    return _option(name, metavar="DURATION", callback=check, help=help, **settings)
+
+
+def _group(argument: str, section: str, *options: _Option) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        @functools.wraps(command)
+        def gathered(**given: Any) -> Any:
+            group = Options(**{str(option.name): given.pop(str(option.name)) for option in options})
+            return command(**given, **{argument: group})
+
+        for option in options:
+            option.section = section
+        gathered.__click_params__ = [*getattr(command, "__click_params__", []), *reversed(options)]  # type: ignore[attr-defined]
+        return gathered
+
+    return decorate
+
+
+files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+
+format_option = click.option(
+    "--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", help="How to write the result."
+)
+
+query_options = _group(
+    "query",
+    "Cases and rules",
+    _option("--case", multiple=True, metavar="ID", help="An infected person. Repeat it for several."),
+    _option("--cases", metavar="FILE", help="A list of cases: id, and if known onset and isolation."),
+    _option("--levels", default="3", show_default=True, metavar="N|all", help="The most hops from a case."),
+    _option("--onset", metavar="TIME", help="When each --case fell ill, or was tested."),
+    _option("--since", metavar="TIME", help="The cases were not infectious before this."),
+    _option("--until", metavar="TIME", help="The cases were not infectious after this."),
+    _duration("--min-duration", "Count a contact once it adds up to this, such as 15min."),
+    _duration("--within", "The time in which it must add up.  [default: 24h]"),
+    _duration("--latent", "How long after being reached someone can pass it on."),
+    _option("--direction", type=click.Choice(["forward", "backward"]), help="Backward: who may have infected them."),
+    _option("--method", type=click.Choice(["exact", "paper"]), help="Paper: the paper's Algorithm 1, faults and all."),
+)
+
+window_options = _group(
+    "window",
+    "The window",
+    _duration("--window", "How far back contacts are kept.  [default: 14d]"),
+    _duration("--slot", "The grain of time.  [default: 15min; with a minimum duration, the file's own step]"),
+    _option("--at", metavar="TIME", help="End the window here and leave later rows out.  [default: the newest row]"),
+)
+
+closeness_options = _group(
+    "closeness",
+    "From sightings or room visits to contacts",
+    _option("--max-distance", type=float, metavar="NUMBER", help="Leave out rows from further away."),
+    _option("--min-rssi", type=float, metavar="DBM", help="Leave out rows with a weaker signal, such as -70."),
+    _duration("--sighting", "How long one row lasts.  [default with --gap or --min-length: the file's own step]"),
+    _duration("--gap", "Join a pair's rows into one episode across pauses up to this."),
+    _duration("--min-length", "Leave out episodes shorter than this."),
+    _duration("--linger", "For room visits: how long the air stays infectious after someone leaves."),
+)
+
+reading_options = _group(
+    "reading",
+    "Reading files",
+    _option(
+        "--column",
+        multiple=True,
+        metavar="ROLE=NAME",
+        help="Name a column, or give its number. Roles: a, b, time, date, end, end_date, duration, distance, rssi; "
+        "for room visits, person and place.",
+    ),
+    _option("--time-format", metavar="FORMAT", help="day-first, month-first, or a format such as '%d/%m/%Y %H:%M'."),
+    _option("--time-unit", type=click.Choice([*UNITS, "excel"]), help="What times that are numbers count."),
+    _option("--duration-unit", type=click.Choice(list(UNITS)), help="What durations that are numbers count."),
+    _option("--origin", metavar="TIME", help="The time from which numbers count.  [default: 1970-01-01]"),
+    _option("--tz", metavar="ZONE", help="The zone of times with no offset, such as Europe/Paris.  [default: UTC]"),
+    _option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    _option("--encoding", metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252."),
+    _option("--rejects", metavar="FILE", help="Skip bad rows, and write them to this CSV file."),
+)
+
+
+def read_options(reading: Options) -> ReadOptions:
+    """The group `reading_options` as the readers take it."""
+    pairs = [text.partition("=") for text in reading.column]
+    columns = {role.strip().lower().replace("-", "_"): name for role, _, name in pairs}
+    if len(columns) < len(pairs) or not all(columns.values()):
+        raise InputError("--column takes ROLE=NAME, once for each role, as in --column a=badge --column time=3")
+    given = {name: value for name, value in vars(reading).items() if name not in ("column", "rejects")}
+    return ReadOptions(columns, **given | {"tz": reading.tz or "UTC"})

@@ -1,0 +1,138 @@
+"""Writing results and messages. Whatever a user's text holds, a terminal shows it and does not obey it."""
+
+import io
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._text import csv_chunks, format_times, printable
+from .._values import Timeline, format_duration
+
+Columns = dict[str, NDArray[Any]]
+
+_CHUNK_ROWS = 65_536
+_PROGRESS_FROM_BYTES = 8 << 20
+
+
+def say(message: str) -> None:
+    """Write to standard error. If nobody reads it, the results are still wanted."""
+    if sys.stderr:
+        with suppress(OSError):
+            print(_printable_lines(message), file=sys.stderr, flush=True)
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """A number and its noun: "1 row", "1,200 rows"."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def show_time(seconds: int) -> str:
+    """One time as options take it back."""
+    return str(format_times(np.array(seconds, "datetime64[s]")))
+
+
+def write_text(text: str) -> None:
+    """Write lines for people to standard output."""
+    _stdout(None).write(_printable_lines(text) + "\n")
+
+
+def write_table(columns: Columns, style: str, timeline: Timeline) -> None:
+    """Write columns to standard output as "table", with times by the local clock, or as "csv" or "json", in UTC."""
+    out = _stdout(None if style == "table" else "utf-8")
+    if style == "table":
+        chunks = _table_chunks(columns, timeline)
+    elif style == "json":
+        chunks = _json_chunks(columns)
+    else:
+        chunks = map(_printable_lines, csv_chunks(columns)) if out.isatty() else csv_chunks(columns)
+    out.writelines(chunks)
+    out.flush()
+
+
+def _stdout(encoding: str | None) -> Any:
+    if sys.stdout is None:
+        raise BrokenPipeError
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    return sys.stdout
+
+
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _json_chunks(columns: Columns) -> Iterator[str]:
+    import pyarrow as pa
+
+    count = len(next(iter(columns.values())))
+    yield "["
+    for start in range(0, count, _CHUNK_ROWS):
+        part = {name: _for_json(column[start : start + _CHUNK_ROWS]) for name, column in columns.items()}
+        yield (", " if start else "") + json.dumps(pa.table(part).to_pylist())[1:-1]
+    yield "]\n"
+
+
+def _for_json(column: NDArray[Any]) -> Any:
+    import pyarrow as pa
+
+    if column.dtype.kind not in "Mm":
+        return column
+    values = format_times(column) if column.dtype.kind == "M" else column.astype("timedelta64[s]").view(np.int64)
+    return pa.array(values, mask=np.isnat(column))
+
+
+def _table_chunks(columns: Columns, timeline: Timeline) -> Iterator[str]:
+    from rich.cells import cell_len
+
+    padded = []
+    for name, column in columns.items():
+        distinct, places = _distinct_texts(column, timeline)
+        texts = np.array([printable(name), *distinct], np.dtypes.StringDType())
+        widths = np.strings.str_len(texts) if "".join(texts).isascii() else np.fromiter(map(cell_len, texts), int)
+        fill = np.strings.multiply(np.array(" ", texts.dtype), widths.max() - widths)
+        padded.append((fill + texts if column.dtype.kind in "iuf" else texts + fill, np.append(0, places + 1)))
+    for start in range(0, len(padded[0][1]), _CHUNK_ROWS):
+        cells = [texts[places[start : start + _CHUNK_ROWS]] for texts, places in padded]
+        lines = cells[0]
+        for more in cells[1:]:
+            lines = lines + "  " + more
+        yield "\n".join(np.strings.rstrip(lines).tolist()) + "\n"
+
+
+def _distinct_texts(column: NDArray[Any], timeline: Timeline) -> tuple[list[str], NDArray[np.intp]]:
+    """A column's distinct values as text, and each row's place among them."""
+    if column.dtype == object:
+        import pyarrow as pa
+
+        coded = pa.array(column, pa.large_string()).fill_null("").dictionary_encode()
+        return list(map(printable, coded.dictionary.to_pylist())), coded.indices.to_numpy()
+    distinct, places = np.unique(column, return_inverse=True)
+    if column.dtype.kind not in "Mm":
+        return distinct.astype(str).tolist(), places
+    missing = np.isnat(distinct)
+    seconds = np.where(missing, 0, distinct.astype(f"{column.dtype.kind}8[s]").view(np.int64))
+    if column.dtype.kind == "m":
+        return np.where(missing, "", list(map(format_duration, seconds.tolist()))).tolist(), places
+    local = timeline.to_local(seconds)
+    texts = np.datetime_as_string(local.view("datetime64[s]"), "s" if (local % 60).any() else "m")
+    return np.where(missing, "", np.strings.replace(texts, "T", " ") if len(texts) else texts).tolist(), places
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal while a large file is read. Gives the call that moves it to a number of bytes."""
+    if total < _PROGRESS_FROM_BYTES or not (sys.stderr and sys.stderr.isatty()):
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
+        task = bar.add_task(escape(label), total=total)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,105 @@
+"""From the options about cases and rules to the arguments of a trace."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError, TraceWarning, warn
+from .._files._options import ReadOptions
+from .._text import printable
+from .._trace import Trace
+from .._values import MAX_SECONDS, read_times
+from .lists import CaseList, read_cases
+from .loading import Loaded
+from .options import Options
+from .output import counted, say
+
+_NAMED_AT_MOST = 50
+_OPEN = MAX_SECONDS  # A period with no end; its negative, with no start.
+_NEVER = 2**38 - 1  # After any window, for a period with nothing in it.
+
+
+class Query:
+    """What was asked. Making one checks all that can be checked before the contacts are read."""
+
+    def __init__(self, given: Options, reading: ReadOptions) -> None:
+        if not given.case and given.cases is None:
+            raise InputError("name an infected person with --case ID, or a list of them with --cases FILE")
+        if given.onset is not None and not given.case:
+            raise InputError("--onset goes with --case; a file of cases has a column for it")
+        levels = given.levels.strip().lower()
+        if levels != "all" and not (levels.isascii() and levels.isdigit() and len(levels) < 19 and int(levels)):
+            raise InputError("--levels must be a whole number from 1, or all")
+        self._given = given
+        self.rules: dict[str, Any] = {"levels": None if levels == "all" else int(levels)}
+        for name in ("method", "direction", "latent", "min_duration", "within"):
+            if getattr(given, name) is not None:
+                self.rules[name] = getattr(given, name)
+        if given.within is not None and not self.is_timed:
+            raise InputError("--within goes with --min-duration")
+        self._listed = CaseList([], [], []) if given.cases is None else read_cases(given.cases, reading)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether a contact must last for some time to count."""
+        return self.rules.get("min_duration") is not None
+
+    def arguments(self, loaded: Loaded) -> dict[str, Any]:
+        """The arguments of `trace` and its kin. Names the unknown cases, and refuses if all are."""
+        written = [*self._given.case, *self._listed.ids]
+        ids = np.array(list(map(loaded.person, written)), object)
+        possible = np.not_equal(ids, np.array(None))
+        with warnings.catch_warnings(action="ignore", category=TraceWarning):
+            absent = loaded.graph.trace(ids[possible].tolist(), levels=1).unknown_cases.tolist()
+        unknown_ids = {None, *absent}
+        unknown = list(dict.fromkeys(text for text, id in zip(written, ids, strict=True) if id in unknown_ids))
+        if unknown:
+            names = ", ".join(printable(text) or "''" for text in unknown[:_NAMED_AT_MOST])
+            names += f" and {len(unknown) - _NAMED_AT_MOST:,} more" if len(unknown) > _NAMED_AT_MOST else ""
+            message = f"unknown {'case' if len(unknown) == 1 else 'cases'}, with no contact in the window: {names}"
+            if len(unknown) == len(set(written)):
+                raise InputError(f"{message}; ids are matched exactly as the file has them")
+            warn(message)
+        warnings.filterwarnings("ignore", ".*see unknown_cases", TraceWarning)  # Said above, with their names.
+
+        arguments = self.rules | {"cases": ids[possible].tolist()}
+        for name, bounds in zip(("since", "until"), self._periods(loaded), strict=True):
+            if (bounded := np.abs(bounds[possible]) < _OPEN).any():
+                arguments[name] = np.where(bounded, bounds[possible].astype("datetime64[s]"), np.datetime64("NaT"))
+        return arguments
+
+    def trace(self, loaded: Loaded) -> Trace:
+        """Run the trace."""
+        trace: Trace = loaded.graph.trace(**self.arguments(loaded))
+        return trace
+
+    def _periods(self, loaded: Loaded) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Each case's first and last infectious second."""
+        given, listed = self._given, self._listed
+        onset = None if given.onset is None else loaded.time_value(given.onset)
+        if given.onset is not None:
+            loaded.moment(given.onset, "--onset")
+        onsets = read_times([onset] * len(given.case) + listed.onset, "onset", loaded.timeline)
+        isolated = read_times([None] * len(given.case) + listed.isolated, "isolation", loaded.timeline)
+        no_onset, not_isolated = (
+            np.zeros(len(times), bool) if times.missing is None else times.missing for times in (onsets, isolated)
+        )
+        if self.rules.get("direction") == "backward":
+            first, last = np.full(len(onsets), -_OPEN), np.where(no_onset, _OPEN, onsets.last)
+            if not no_onset.all():
+                say("Looking back from each onset.")
+        else:
+            first, last = np.where(no_onset, -_OPEN, onsets.first), np.where(not_isolated, _OPEN, isolated.last)
+            if not no_onset.all():
+                say("Each case counts as infectious from its onset; --disease would take in the days before.")
+
+        since = -_OPEN if given.since is None else loaded.moment(given.since, "--since")
+        until = _OPEN if given.until is None else loaded.moment(given.until, "--until", last=True)
+        if since > until:
+            raise InputError("--since is after --until")
+        first, last = np.maximum(first, since), np.minimum(last, until)
+        if (never := first > last).any():
+            warn(f"{counted(int(never.sum()), 'case')} exposed nobody: the infectious period ends before it starts")
+        return np.where(never, _NEVER, first), np.where(never, _NEVER, last)

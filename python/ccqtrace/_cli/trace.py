@@ -1,0 +1,78 @@
+"""`ccqtrace trace`: the list of people whom the cases may have reached."""
+
+from collections.abc import Sequence
+
+import click
+
+from .._errors import InputError
+from .options import (
+    Command,
+    Options,
+    closeness_options,
+    files_argument,
+    format_option,
+    query_options,
+    read_options,
+    reading_options,
+    window_options,
+)
+from .output import counted, say, write_table
+
+_FIRST_COLUMNS = ("person", "level", "via", "case", "first_contact", "last_contact")
+
+
+@click.command(cls=Command)
+@files_argument
+@query_options
+@format_option
+@click.option("--people", metavar="FILE", help="Join this file's columns, such as role, ward and phone, by id.")
+@click.option("--plot", metavar="FILE", help="Draw the pathways, as .svg or as an .html page.")
+@window_options
+@closeness_options
+@reading_options
+def command(
+    files: Sequence[str],
+    query: Options,
+    style: str,
+    people: str | None,
+    plot: str | None,
+    window: Options,
+    closeness: Options,
+    reading: Options,
+) -> None:
+    """List the people whom the cases may have reached, by chains of contacts in time order.
+
+    Each FILE has two people and a time in each row, as text, JSON lines, Parquet, Arrow or Excel; "-" is
+    standard input. A TIME is a date, a date and time such as 2020-03-05T10:00, or a number as in the file.
+
+    \b
+    Examples:
+      ccqtrace trace badges.csv --case 17
+      ccqtrace trace log.dat.gz --case 574 --levels 2 --slot 20s --format csv
+      ccqtrace trace badges.xlsx --cases cases.csv --disease covid-19 --people staff.csv
+      ccqtrace trace phones.csv --case 17 --max-distance 2 --gap 1min --min-length 15min
+      ccqtrace trace visits.csv --case 17 --linger 2h --plot pathways.html
+    """
+    from .lists import People
+    from .loading import load
+    from .query import Query
+    from .survey import check_paths
+
+    check_paths([*files, query.cases, people], [plot, reading.rejects])
+    if plot is not None and not plot.lower().endswith((".svg", ".html", ".htm")):
+        raise InputError("--plot: a picture's name must end in .svg or .html")
+    asked = Query(query, read_options(reading))
+    directory = People(people, reading.encoding) if people else None
+    loaded = load(files, reading, closeness, window, timed=asked.is_timed)
+    trace = asked.trace(loaded)
+
+    columns = {name: trace[name] for name in (*_FIRST_COLUMNS, *trace.columns)}
+    extra = directory.beside(columns) if directory else {}
+    if plot is not None:
+        from .._pictures import plot_trace
+
+        plot_trace(trace, plot, extra)
+    write_table(columns | extra, style, loaded.timeline)
+    levels = ", ".join(f"{count:,} at level {level}" for level, count in trace.counts.items())
+    zone = f" Times are in {loaded.timeline.tz_name}." if style == "table" else ""
+    say(f"{counted(len(trace), 'person', 'people')} listed: {levels}.{zone}" if len(trace) else "Nobody is listed.")

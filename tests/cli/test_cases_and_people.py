@@ -1,0 +1,70 @@
+"""`--cases`, `--disease` and `--people`."""
+
+import pytest
+
+# Person 1 meets person 10 + d at noon on day d of March.
+DAILY = "time,a,b\n" + "".join(f"2020-03-{day:02} 12:00,1,{10 + day}\n" for day in range(1, 15))
+
+
+def days(result):
+    return [int(person) - 10 for person in result.levels]
+
+
+@pytest.mark.parametrize(
+    "cases",
+    [
+        "id,onset,isolation\n1,2020-03-11,2020-03-13\n",
+        "Line list\n\nWard;Patient ID;Date of onset;Isolated?;Isolation date\n5;1;11 Mar 2020;yes;13/03/2020\n",
+        "id,onset,isolation\n1,11/03/2020,13/03/2020\n",
+        "1,2020-03-11,2020-03-13\n",
+        "id,onset,isolation\n1,2020-03-11T12:00,2020-03-13T13:00+01:00\n",
+        "id,onset,isolation\n1,2020-03-11,2020-03-11\n1,2020-03-12,2020-03-13\n",
+    ],
+)
+def test_a_case_is_infectious_from_onset_to_isolation(cases, trace):
+    assert days(trace(DAILY, "--cases cases.csv", cases=cases)) == [11, 12, 13]
+
+
+@pytest.mark.parametrize("cases", ["ANN\nBEA\n", "id\nANN\nBEA\n", "id,onset\nANN,\nBEA,NA\n"])
+def test_a_bare_list_loses_no_case(cases, trace):
+    assert list(trace("0,ANN,X\n0,BEA,Y\n", "--cases cases.csv", cases=cases).levels) == ["X", "Y"]
+
+
+def test_a_case_isolated_before_its_period_exposes_nobody_and_is_not_listed(trace):
+    result = trace(DAILY, "--case 11 --cases cases.csv", cases="id,onset,isolation\n1,2020-03-11,2020-03-05\n")
+    assert result.levels == {}
+    assert "1 case exposed nobody" in result.err
+
+
+def test_backward_looks_before_the_onset(trace):
+    assert days(trace(DAILY, "--case 1 --onset 2020-03-02 --direction backward")) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("cases", "cause"),
+    [
+        ("id,onset\n1,2020-03-11\n2,soon\n", "cases.csv, line 3: onset is not a date"),
+        ("id,onset\n1,soon\n", "cases.csv, line 2: onset is not a date"),
+        ("id,onset,isolation\n1,2020-03-11,next week\n", "cases.csv, line 2: isolation is not a date"),
+        ("id,onset\n1,2020-03-11\n,2020-03-11\n", "cases.csv, line 3: the id in 'id' is missing"),
+        ("id,onset\n1,11/03/2020\n", "--time-format day-first"),
+        ("id,ill from\n1,2020-03-11\n", "no column is named onset"),
+        ("patient,badge\n1,2\n", "the id could be 'patient' or 'badge'"),
+        ("id,onset\n", "names no case"),
+    ],
+)
+def test_bad_lists_of_cases(cases, cause, trace):
+    assert trace(DAILY, "--cases cases.csv", cases=cases).refused(cause)
+
+
+def test_people_are_joined_as_text(trace):
+    people = "Role,Badge,phone,level\nnurse,2,0044 123,B\n=cmd(),3,,C\nnurse,2,0044 123,B\nporter,04,1,D\n"
+    result = trace("0 1 2\n0 1 3\n0 1 4\n", "--case 1 --people people.csv", people=people)
+    found = [(row["Role"], row["phone"], row["level"], row["people_level"]) for row in result.rows]
+    assert found == [("nurse", "0044 123", "1", "B"), ("'=cmd()", "", "1", "C"), ("", "", "1", "")]
+    assert "1 of the 3 people listed have no row in people.csv" in result.err
+
+
+def test_two_different_rows_for_one_person_are_refused(trace):
+    result = trace("0 1 2\n", "--case 1 --people people.csv", people="id,ward\n2,A\n3,A\n2,B\n")
+    assert result.refused("people.csv, line 4: its id is also on line 2")
