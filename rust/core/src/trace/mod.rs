@@ -4,6 +4,7 @@
 //! into steps: the people who were reached for the first time, or earlier than before ([`merge`]).
 
 mod board;
+mod each;
 mod expand;
 mod merge;
 mod paper;
@@ -14,6 +15,7 @@ mod rule;
 mod scratch;
 mod search;
 
+pub(crate) use each::Found;
 pub use query::{Cases, Method, Query};
 pub use rows::Trace;
 pub(crate) use scratch::ScratchPool;
