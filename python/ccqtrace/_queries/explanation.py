@@ -1,0 +1,94 @@
+"""Why a trace lists someone, or why it does not."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._query import Rules
+from .._tables import Table, format_times, printable
+
+# The reasons whose evidence is a link that need not be in time order.
+UNORDERED = ("too many hops", "wrong order in time")
+
+_FAULTS = {
+    "wrong order in time": "no link that short has its contacts in time order",
+    "outside the infectious period": "no chain that short starts while its case was infectious",
+    "within the latent period": "no chain that short from an infectious case leaves the latent period between its hops",
+    "too short": "no chain that short from an infectious case reaches the minimum duration at every hop",
+}
+_DIRECT_FAULTS = {
+    "outside the infectious period": "They met a case, but never while it was infectious.",
+    "too short": "They met an infectious case, but the time never added up to the minimum duration soon enough.",
+}
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Explanation:
+    """What `ContactGraph.explain` found. `str()` gives it in words, with times in UTC."""
+
+    __module__ = "ccqtrace"
+
+    person: int | str
+    reason: str
+    """One of "listed", "is a case", "never met", "too many hops", "wrong order in time",
+    "outside the infectious period", "within the latent period" and "too short"."""
+    hops: Table
+    """The chain from the case on, or for someone not listed the link that came closest: `source`, `person`, `time`,
+    and the pair's `first_contact`, `last_contact` and `duration` while the source could pass the exposure on."""
+    unknown_cases: NDArray[Any]
+    """The cases with no contact in the window."""
+    _rules: Rules = field(kw_only=True)
+    _pooled_seconds: int = field(kw_only=True)
+
+    @property
+    def listed(self) -> bool:
+        """Whether the trace lists the person."""
+        return self.reason == "listed"
+
+    @property
+    def level(self) -> int | None:
+        """The person's level; None if they are not listed."""
+        return len(self.hops) if self.listed else None
+
+    def __repr__(self) -> str:
+        return f"<Explanation: {f'listed at level {self.level}' if self.listed else self.reason}>"
+
+    def __str__(self) -> str:
+        lines = [self._verdict(), *map(_describe_hop, self.hops)]
+        if self._rules.need > 1 and self.reason in ("listed", "too short"):
+            first = next(iter(self.hops))
+            if self._pooled_seconds > first.duration.astype(int):
+                lines.append(f"{first.person} spent {_spell(self._pooled_seconds)} with all infectious cases together.")
+        return "\n".join(map(printable, lines))
+
+    def _verdict(self) -> str:
+        if self.listed:
+            return f"{self.person} is listed at level {self.level}{', tracing backward' * self._rules.backward}."
+        if self.reason == "is a case":
+            return f"{self.person} is a case, and cases are never listed."
+        return f"{self.person} is not listed: {self.reason}. {self._cause()}"
+
+    def _cause(self) -> str:
+        if self.reason == "never met":
+            cut = "" if self._rules.at is None else " up to the time asked for"
+            return f"No contacts in the window{cut} link them to a case, directly or through others."
+        if len(self.hops) == 1:
+            return _DIRECT_FAULTS[self.reason]
+        fault = _FAULTS.get(self.reason, f"the trace stops at {self._rules.levels}")
+        return f"They are {len(self.hops)} hops from the nearest case, and {fault}."
+
+
+def _describe_hop(hop: Any) -> str:
+    time, first, last = format_times(np.array([hop.time, hop.first_contact, hop.last_contact]))
+    start, spent = f"  {hop.source} met {hop.person}", _spell(int(hop.duration.astype(int)))
+    if first == last:
+        return f"{start} at {first}: {spent}"
+    return f"{start}{time and f' at {time}'}: {spent} in all, first at {first}, last at {last}"
+
+
+def _spell(seconds: int) -> str:
+    """A duration as `1h 5min 20s`."""
+    parts = (seconds // 86_400, seconds // 3600 % 24, seconds // 60 % 60, seconds % 60)
+    return " ".join(f"{count}{unit}" for count, unit in zip(parts, ("d", "h", "min", "s"), strict=True) if count)
