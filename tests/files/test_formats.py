@@ -124,6 +124,12 @@ def test_a_stray_cell_far_away_is_refused(tmp_path):
         read_contacts(tmp_path / "far.xlsx")
 
 
+def test_a_sheet_of_notes_is_passed_over(workbook):
+    assert (
+        len(read_contacts(workbook(notes=[["Read me"], ["Made by the ward"]], log=[["t", "a", "b"], [0, 1, 2]]))) == 1
+    )
+
+
 def test_excel_dates_stay_dates_and_sheets_are_chosen(workbook):
     path = workbook(days=[["date", "a", "b"], [date(2020, 3, 15), 1, 2]], times=[["time", "a", "b"], [WHEN, 1, 2]])
     with pytest.raises(InputError, match=r"'days', 'times'.*--sheet"):

@@ -117,6 +117,7 @@ def test_numbers_that_could_be_dates(times):
         ("Date,Start time,End time", "15/03/2020,23:50,00:05"),
         ("start_date,start_time,end_date,end_time", "2020-03-15,11:50 PM,2020-03-16,12:05 AM"),
         ("date,time,duration (min)", "2020-03-15 00:00:00,23:50:00,15"),
+        ("date,time,minutes", "20200315,23:50,15"),
         ("time,duration_s", "2020-03-15 23:50,900"),
         ("time,hours", '2020-03-15 23:50,"0,25"'),
         ("time,duration", "2020-03-15 23:50,15 min"),

@@ -33,6 +33,7 @@ class Loaded:
     timeline: Timeline
     text_ids: bool
     file_times: TimeColumn | None = None
+    some_id: str = ""
 
     def person(self, text: str) -> int | str | None:
         """An id as the graph has it, or None if it can't be one of the graph's."""
@@ -78,12 +79,14 @@ def load(files: Sequence[str], reading: Options, closeness: Options, window: Opt
             warn(f"skipped {counted(survey.rejected, 'bad row')}, listed in {reading.rejects}")
         if not survey.rows:
             raise InputError(f"there is no {'good ' if survey.rejected else ''}row to trace")
+        if survey.has_dates and (timed or closeness.min_length is not None):
+            warn("rows with a date but no time of day count as that whole day, so they all last long enough")
         sighting = _sighting(survey, closeness)
         slot = window.slot or (_own_step(survey, length, sighting) if timed else "15min")
         # The survey has applied the wall clock's rule, by file and line.
         graph = ContactGraph(length, slot, tz=tz, clock="data")
         timeline = Timeline(whole_seconds(slot, "--slot"), tz)
-        loaded = Loaded(graph, timeline, survey.text_ids, survey.files[0].time)
+        loaded = Loaded(graph, timeline, survey.text_ids, survey.files[0].time, survey.some_id)
         now = survey.newest + (0 if survey.has_intervals else max(sighting - 1, 0))
         now = now if window.at is None else loaded.moment(window.at, "--at", last=True)
         graph.rollover(now)

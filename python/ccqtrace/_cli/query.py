@@ -60,7 +60,8 @@ class Query:
             names += f" and {len(unknown) - _NAMED_AT_MOST:,} more" if len(unknown) > _NAMED_AT_MOST else ""
             message = f"unknown {'case' if len(unknown) == 1 else 'cases'}, with no contact in the window: {names}"
             if len(unknown) == len(set(written)):
-                raise InputError(f"{message}; ids are matched exactly as the file has them")
+                hint = f"; the file's ids look like {loaded.some_id[:60]!r}" if loaded.some_id else ""
+                raise InputError(message + hint)
             warn(message)
         warnings.filterwarnings("ignore", ".*see unknown_cases", TraceWarning)  # Said above, with their names.
 

@@ -46,7 +46,9 @@ class Survey:
     newest: int = 0
     newest_where: str = ""
     only_dates: bool = True
+    has_dates: bool = False
     has_intervals: bool = False
+    some_id: str = ""
     _anchor: int | None = None
     _grain: int = 0
     _gaps: Rows | None = None
@@ -112,6 +114,8 @@ class Survey:
             self.newest_where = f"{file.sheet.source.name}, {file.sheet.row_word} {rows.lines[newest]}"
         self.oldest = min(self.oldest, oldest) if self.rows else oldest
         self.rows += len(rows)
+        self.some_id = self.some_id or str(rows.a[0].as_py())
+        self.has_dates |= rows.whole_day is not None and bool(rows.whole_day.any())
         self._add_grain(rows if rows.whole_day is None else rows.where(~rows.whole_day))
 
         rows.lines = rows.whole_day = None

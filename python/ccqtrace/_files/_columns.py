@@ -179,7 +179,10 @@ class _Chooser:
         dated = [[c for c in group if c in self.free() and holds_dates(self.sample[c])] for group in (dates, spare)]
         if holds_clock_times(self.sample[column]):
             anywhere = [c for c in self.free() if holds_dates(self.sample[c])] if role == "time" else []
-            self.pick(date_role, dated[0] or dated[1] or anywhere, required=role == "time")
+            named = [c for c in dates + spare if c in self.free() and self.words[c] & _DATE]
+            self.pick(
+                date_role, dated[0] or dated[1] or anywhere or list(dict.fromkeys(named)), required=role == "time"
+            )
         elif column in times and dated[0] and 0 <= (holds_numbers(self.sample[column]) or -1) < _EPOCH_FROM:
             raise self.unclear(role, [column, *dated[0]])
 

@@ -25,7 +25,7 @@ class Excel(Sheet):
 
     def __init__(self, source: Source, sheet: str | None, known: Known) -> None:
         self.source = source
-        name, columns = self._load(sheet)
+        name, columns = self._load(sheet, known)
         self.description = f"Excel, sheet '{printable(name)}'"
         rows = [list(row) for row in zip(*map(sample_of, columns), strict=True)]
         self._skip = self.take_head(rows, len(columns), known)
@@ -37,7 +37,7 @@ class Excel(Sheet):
         self._columns = [pa.concat_arrays([pa.array([name]), column]) for name, column in named]
         self.header, self._skip = None, self._skip - 1
 
-    def _load(self, sheet: str | None) -> tuple[str, list[Any]]:
+    def _load(self, sheet: str | None, known: Known) -> tuple[str, list[Any]]:
         try:
             import fastexcel
         except ImportError:
@@ -52,6 +52,8 @@ class Excel(Sheet):
             names = book.sheet_names if sheet is None else [sheet]
             sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
             sheets = [each for each in sheets if each.height and (sheet or each.visible == "visible")]
+            if len(sheets) > 1:
+                sheets = [each for each in sheets if _holds_rows(each, known)] or sheets
             if len(sheets) > 1:
                 raise self.error(f"the workbook has the sheets {choices}; choose one with {option('sheet', 'NAME')}")
             if not sheets:
@@ -85,6 +87,13 @@ class Excel(Sheet):
         lines = self._skip + 1 + np.arange(len(self._columns[0]))
         cells = Cells([self._columns[column] for column in wanted], lines)
         yield partial(without_blank_rows, cells, lambda: self._columns)
+
+
+def _holds_rows(sheet: Any, known: Known) -> bool:
+    """Whether a sheet may be the table that is wanted: it has two expected names, or rows of numbers and no header."""
+    rows = list(zip(*(sample_of(column[:20]) for column in sheet.to_arrow().columns), strict=True))
+    numbers = sum(cell[:1].isdigit() for cell in rows[0]) if rows and len(rows[0]) >= 3 else 0
+    return bool(numbers) or any(sum(map(known, filter(None, row))) >= 2 for row in rows)
 
 
 def _mark_rounded(columns: list[Any], load: Callable[..., Any]) -> list[Any]:

@@ -41,7 +41,11 @@ def open_sheet(
                 raise source.error("this is one JSON document; save it as JSON lines, one object a line")
             if re.match(rb"(?i)\s*<(\?xml|!doctype|html|table)", head):
                 raise source.error("this is a web page or XML, not a table; save it as CSV or as an Excel workbook")
-            yield JsonLines(source, head) if re.match(rb'\s*\{\s*"', head) else Delimited(source, head, known)
+            yield (
+                JsonLines(source, head)
+                if re.match(rb'\s*+((#|//|```).*+\s*+)*+\{\s*"', head)
+                else Delimited(source, head, known)
+            )
     finally:
         source.close()
 

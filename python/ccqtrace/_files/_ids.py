@@ -57,7 +57,9 @@ def read_id_cells(column: Any, role: str, floats: bool = False) -> tuple[Any, Fa
         rounded = flags(pc.match_substring_regex(text, r"^\d[.,]\d+E\+\d\d$"))
         faults.append((rounded, f"a spreadsheet has rounded the id in {role} (as in 1.23457E+18); export it as text"))
     if b"\n" in data:
-        faults.append((flags(pc.match_substring(text, "\n")), f"the id in {role} spans lines; is a quote astray?"))
+        faults.append(
+            (flags(pc.match_substring(text, "\n")), f"the id in {role} spans lines, as when a quote is astray")
+        )
     return composed(text), faults
 
 

@@ -137,7 +137,7 @@ class ContactFile:
         rows = Rows(ids[0], ids[1], np.empty(0, np.int64), lines=cells.lines)
         self._read_times(rows, columns, faults)
         if latest is not None and len(rows) and rows.time.max() > latest:
-            faults.append((rows.time > latest, "time is in the future; is a clock wrong, or the unit of time?"))
+            faults.append((rows.time > latest, "time is in the future, so a clock or the unit of time is wrong"))
         for role in columns.keys() & {"distance", "rssi"}:
             values = read_numbers(columns[role], has_decimal_commas(self.sheet.sample[self.roles[role]]))
             faults.append((np.isnan(values), f"{role} is missing, or is not a plain number"))

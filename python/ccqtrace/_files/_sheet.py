@@ -21,7 +21,7 @@ PADDING = " \t\n\r\0\xa0\u200b\u202f\u3000\ufeff"
 
 _TITLE_ROWS = 50
 _NUMBER_OR_TIME = re.compile(
-    r"[-+]?[.,]?\d[\d.,eE+-]*|\d{1,4}[-/.: ]\w{1,9}[-/.: ,]+\d.*|\d\d?:\d\d.*|\w+ \d\d?, \d{4}.*"
+    r"[-+]?[.,]?\d(?:[\d.,eE+-]|\s\d{3})*|\d{1,4}[-/.: ]\w{1,9}[-/.: ,]+\d.*|\d\d?:\d\d.*|\w+ \d\d?, \d{4}.*"
 )
 
 Known = Callable[[str], bool]

@@ -71,10 +71,18 @@ class TimeColumn:
         if holds_clock_times(self._sample) and date_column is None:
             hint = option("column", "date=NAME", "columns")
             raise sheet.error(f"{sheet.label(column)} holds times of day; name the column of their dates with {hint}")
+        days = [] if self.date_column is None or options.has_format else sheet.sample[self.date_column]
+        if self.date_column is not None and 0 < (holds_numbers(days) or 0) < 1e7:
+            raise sheet.error(
+                f"{sheet.label(self.date_column)} holds day numbers; beside times of day, save it as dates"
+            )
         self._order = self._order or (start and start._order) or self._find_order(end_column)
         self._patterns = date_patterns(self._order)
-        self.description = f"dates, {self._order.replace('-first', ' first')}" if self._order else "dates"
-        self.description += f", in {timeline.tz_name} unless they have an offset"
+        timed = any(re.search(r"\d[:hT]\d|\d{12}|\d{4} \d", cell) for cell in self._sample[:200])
+        order = f" ({self._order.replace('-first', ' first')})" if self._order else ""
+        self.description = f"{'dates and times' if timed else 'whole days'}{order} in {timeline.tz_name}"
+        if timed and re.search(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[-+]\d[\d:]*)$", self._sample[0]):
+            self.description = f"dates and times{order} with their own zone"
 
     def _find_unit(self, size: float) -> str | None:
         """The unit of a column of numbers, or None if they are dates such as 20200315."""
