@@ -1,0 +1,58 @@
+"""`ccqtrace levels`: how many levels are worth it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+import numpy as np
+
+from .._errors import InputError
+from .._values import Timeline
+from .options import Command, Options, files_argument, format_option, reading_options
+from .output import counted, say, write_table
+from .studies import contact_tables, seed_option
+
+_SHOWN = {"share_found": "{:.1%}", "listed_per_found": "{:,.1f}", "marginal_per_found": "{:,.1f}"}
+
+
+@click.command(cls=Command, context_settings={"show_default": True})
+@files_argument
+@click.option("--levels", default="all", metavar="N|all", help="The most levels to try.")
+@click.option("--transmission", default=0.05, metavar="SHARE", help="The chance of passing it on in one slot.")
+@click.option("--latent", default="2d", metavar="DURATION", help="From being infected to being infectious.")
+@click.option("--delay", default="7d", metavar="DURATION", help="From a case turning infectious to the trace.")
+@click.option("--uptake", default=1.0, metavar="SHARE", help="The share of people who carry the app.")
+@click.option("--slot", default="15min", metavar="DURATION", help="The grain of time.")
+@click.option("--runs", default=200, metavar="N", help="How many outbreaks to simulate.")
+@seed_option
+@format_option
+@reading_options
+def command(files: Sequence[str], levels: str, style: str, reading: Options, **model: Any) -> None:
+    """Simulate outbreaks over the contacts in FILE, and tell what each number of levels finds and costs.
+
+    In each run a random person turns infectious at a random time, and is traced --delay later. Counts are sums over
+    the runs. marginal_per_found is the people listed for each infection found, at the row's last level alone.
+
+    \b
+    Examples:
+      ccqtrace levels badges.csv --delay 3d --latent 12h --uptake 0.6
+      ccqtrace simulate - --people 20000 | ccqtrace levels - --transmission 0.1
+    """
+    from ..simulate import compare_levels
+    from .survey import check_paths
+
+    check_paths(files, [reading.rejects])
+    try:
+        most = None if levels.strip().lower() == "all" else int(levels)
+    except ValueError:
+        raise InputError("--levels must be a whole number from 1, or all") from None
+    table = compare_levels(contact_tables(files, reading), most, tz=reading.tz or "UTC", **model)
+
+    columns = {name: table[name] for name in table.columns}
+    for name, shown in _SHOWN.items():
+        if style == "table":
+            columns[name] = np.array(["" if np.isnan(each) else shown.format(each) for each in table[name]], object)
+        elif style == "json":  # It has no NaN.
+            columns[name] = np.where(np.isnan(table[name]), None, table[name])  # type: ignore[call-overload]
+    write_table(columns, style, Timeline(1, "UTC"))
+    say(f"{counted(model['runs'], 'outbreak')} made {counted(int(table.infections[0]), 'infection')}.")

@@ -1,0 +1,60 @@
+"""`ccqtrace pathways`: trees of infection from a line list."""
+
+import click
+
+from .._errors import InputError
+from .._values import Timeline
+from .options import Command, Options, format_option, read_options
+from .output import counted, say, write_table
+
+
+@click.command(cls=Command)
+@click.argument("file")
+@click.option(
+    "--show",
+    type=click.Choice(["patients", "spreaders", "irregular"]),
+    default="patients",
+    show_default=True,
+    help="Every patient; the sources, largest first; or the rows that needed a rule.",
+)
+@format_option
+@click.option("--plot", metavar="FILE", help="Draw the trees, as .svg or as an .html page.")
+@click.option(
+    "--column",
+    multiple=True,
+    metavar="ROLE=NAME",
+    help="Name a column, or give its number. Roles: person, source, time, place.",
+)
+@click.option("--time-format", metavar="FORMAT", help="day-first, month-first, or a format such as '%d/%m/%Y'.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--encoding", metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")
+def command(file: str, show: str, style: str, plot: str | None, **reading: object) -> None:
+    """Read a list of patients and who infected them, and give each one's generation, onward infections and cluster.
+
+    \b
+    Examples:
+      ccqtrace pathways patients.csv --plot pathways.html
+      ccqtrace pathways patients.xlsx --column person=Case --column source=4 --show spreaders
+    """
+    from .._pathways import read_pathways
+    from .survey import check_paths
+
+    check_paths([file], [plot])
+    if plot is not None and not plot.lower().endswith((".svg", ".html", ".htm")):
+        raise InputError("--plot: a picture's name must end in .svg or .html")
+    options = read_options(Options(tz=None, **reading))
+    pathways = read_pathways(
+        file, columns=options.columns, time_format=options.time_format, sheet=options.sheet, encoding=options.encoding
+    )
+    if plot is not None:
+        pathways.plot(plot)
+    table = {"patients": pathways, "spreaders": pathways.spreaders, "irregular": pathways.irregular}[show]
+    write_table({name: table[name] for name in table.columns}, style, Timeline(1, "UTC"))
+
+    summary = f"{counted(len(pathways), 'patient')} in {counted(len(set(pathways.cluster)), 'cluster')}"
+    summary += (
+        f", the largest of {pathways.cluster_size.max():,}; the last generation is {pathways.generation.max():,}."
+    )
+    if len(pathways.irregular) and show != "irregular":
+        summary += f" --show irregular lists {counted(len(pathways.irregular), 'use')} of a rule."
+    say(summary)

@@ -1,0 +1,37 @@
+"""What the commands that simulate and measure have in common."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from .._errors import InputError, warn
+from .options import Options
+from .output import counted, progress
+
+_STEPS = 1 << 30  # `progress` counts bytes, and shows no bar for few.
+
+seed_option = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Fixes every random choice.")
+
+
+@contextmanager
+def share_done(label: str) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal. Gives the call that moves it to a share from 0 to 1."""
+    with progress(label, _STEPS) as move:
+        yield lambda share: move(int(share * _STEPS))
+
+
+def contact_tables(files: Sequence[str], reading: Options) -> Iterator[dict[str, Any]]:
+    """All the rows of the files, whatever their age, in batches. Nothing is read until the first is asked for."""
+    from .survey import survey_files
+
+    with survey_files(files, reading) as survey:
+        if survey.holds_visits:
+            raise InputError("these are room visits, and this command takes contacts; see contacts_from_visits")
+        if survey.rejected:
+            warn(f"skipped {counted(survey.rejected, 'bad row')}, listed in {reading.rejects}")
+        if not survey.rows:
+            raise InputError(f"there is no good row in {', '.join(files)}")
+        for rows in survey.batches():
+            yield {"a": rows.a, "b": rows.b, "time": rows.time, "end": rows.end}
