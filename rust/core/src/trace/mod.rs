@@ -10,6 +10,7 @@ mod merge;
 mod paper;
 mod pool;
 mod query;
+pub(crate) mod relay;
 mod rows;
 mod rule;
 mod scratch;

@@ -25,6 +25,14 @@ pub struct Named {
     pub unknown: IdList,
 }
 
+/// What a search knows besides its scratch, kept while it waits for a level that is expanded elsewhere.
+#[derive(Default)]
+pub struct Progress {
+    pub ends: Vec<usize>,
+    pub periods: Vec<Source>,
+    pub settled: usize,
+}
+
 pub struct Search<'a> {
     pub graph: &'a Graph,
     pub rule: Rule,
@@ -56,8 +64,22 @@ impl<'a> Search<'a> {
         Ok(Self { graph, rule, threads, scratch, ends, query, interrupt, periods, settled: 0, seen_count: 0 })
     }
 
+    pub fn resume(self, Progress { ends, periods, settled }: Progress) -> Self {
+        Self { ends, periods, settled, ..self }
+    }
+
+    pub fn pause(self) -> Progress {
+        Progress { ends: self.ends, periods: self.periods, settled: self.settled }
+    }
+
     /// Makes level 0.
     pub fn start(&mut self, cases: Cases<'_>) -> Result<Named> {
+        let graph = self.graph;
+        self.start_with(cases, |person| graph.has_contacts(person))
+    }
+
+    /// Makes level 0 of the cases who have a number and are `is_known`.
+    pub fn start_with(&mut self, cases: Cases<'_>, is_known: impl Fn(Person) -> bool) -> Result<Named> {
         let (graph, ids) = (self.graph, cases.ids);
         graph.people.check_kind(ids)?;
         if [cases.since, cases.until].into_iter().flatten().any(|bounds| bounds.len() != ids.len()) {
@@ -76,7 +98,7 @@ impl<'a> Search<'a> {
         let (mut rank, mut outcome) = (0, Ok(()));
         let mut add = |&(person, own): &(Option<Person>, &[(crate::Id<'_>, Span)])| {
             lists.all.push(own[0].0)?;
-            let Some(person) = person.filter(|&person| graph.has_contacts(person)) else {
+            let Some(person) = person.filter(|&person| is_known(person)) else {
                 return lists.unknown.push(own[0].0);
             };
             self.scratch.steps[rank as usize] = Step { person, arrival: 0, last: 0, source: 0, case: rank };
@@ -117,9 +139,14 @@ impl<'a> Search<'a> {
         } else {
             self.run_exact()?;
         }
+        self.unsettle();
+        Ok(())
+    }
+
+    /// Leaves the scratch fit for the next search.
+    pub fn unsettle(&mut self) {
         let Scratch { seen, steps, .. } = &mut *self.scratch;
         steps[..self.settled].iter().for_each(|step| seen[step.person as usize / 64] = 0);
-        Ok(())
     }
 
     fn run_exact(&mut self) -> Result<()> {
@@ -130,13 +157,19 @@ impl<'a> Search<'a> {
             }
             self.settle();
             let boards = self.expand(is_last)?;
-            let end = merge::merge(self.scratch, boards, self.graph.people.end(), frontier.clone(), is_last)?;
-            if !self.graph.people.is_ordered() {
-                self.graph.people.sort(&mut self.scratch.steps[frontier.end..end], |step| step.person)?;
-            }
-            self.ends.try_push(end)?;
+            self.add_level(boards, is_last)?;
         }
         Ok(())
+    }
+
+    /// Merges the offers on the first `boards` boards into a new level.
+    pub fn add_level(&mut self, boards: usize, is_last: bool) -> Result<()> {
+        let frontier = self.frontier();
+        let end = merge::merge(self.scratch, boards, self.graph.people.end(), frontier.clone(), is_last)?;
+        if !self.graph.people.is_ordered() {
+            self.graph.people.sort(&mut self.scratch.steps[frontier.end..end], |step| step.person)?;
+        }
+        self.ends.try_push(end)
     }
 
     /// Records the newest level's steps by person, for the levels after it to compare with.
@@ -156,7 +189,7 @@ impl<'a> Search<'a> {
     }
 
     /// Posts the next level's offers, and returns how many boards hold them.
-    fn expand(&mut self, is_last: bool) -> Result<usize> {
+    pub fn expand(&mut self, is_last: bool) -> Result<usize> {
         let (graph, rule, frontier, is_first) = (self.graph, self.rule, self.frontier(), self.ends.len() == 1);
         let entries = estimate_entries(graph, frontier.len(), |rank| self.scratch.steps[frontier.start + rank].person);
         let unlisted = if is_last && !is_first { self.unlisted_if_fewer(entries)? } else { None };
@@ -204,17 +237,27 @@ impl<'a> Search<'a> {
         /// An entry read from the far side costs about this many read from the near side.
         const PULL_COST: usize = 2;
         let (graph, seen) = (self.graph, &self.scratch.seen);
-        if entries < graph.people.end() || self.seen_count < graph.adjacency.population() / 8 {
+        // A zone's people are few among its numbers, and passing over an unused number is cheap.
+        let (numbers, population) = (graph.people.end(), graph.adjacency.population());
+        if entries < numbers || self.seen_count < population / 8 {
             return Ok(None);
         }
         let mut unlisted = Vec::new();
-        for (word, &seen) in (0..).zip(&seen[..graph.people.end().div_ceil(64)]) {
-            let unseen = crate::queue::Word { number: word, bits: !seen }.slots();
+        for (word, &seen) in (0..).zip(&seen[..numbers.div_ceil(64)]) {
+            let used = if population < numbers / 2 { used_numbers(graph, word as Person * 64) } else { !0 };
+            let unseen = crate::queue::Word { number: word, bits: used & !seen }.slots();
             unseen.map(|person| person as Person).try_for_each(|person| unlisted.try_push(person))?;
         }
         let is_fewer = PULL_COST * estimate_entries(graph, unlisted.len(), |position| unlisted[position]) < entries;
         Ok(is_fewer.then_some(unlisted))
     }
+}
+
+/// A bit for each of the 64 people from `first` on who has an entry.
+fn used_numbers(graph: &Graph, first: Person) -> u64 {
+    // They are neighbours in one shard.
+    let (shard, index) = graph.adjacency.home(first);
+    (0..64).fold(0, |bits, place| bits | u64::from(shard.rough_degree(index + place) > 0) << place)
 }
 
 /// About how many entries `count` people have, from a sample of them.
