@@ -1,4 +1,4 @@
-"""`--cases`, `--disease` and `--people`."""
+"""`--cases`, `--disease`, `--people` and `explain`."""
 
 import pytest
 
@@ -34,6 +34,48 @@ def test_a_case_isolated_before_its_period_exposes_nobody_and_is_not_listed(trac
     result = trace(DAILY, "--case 11 --cases cases.csv", cases="id,onset,isolation\n1,2020-03-11,2020-03-05\n")
     assert result.levels == {}
     assert "1 case exposed nobody" in result.err
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--disease measles --case 1 --onset 2020-03-07", range(3, 12)),
+        ("--disease Influenza --case 1 --onset 2020-03-07T12:15", range(7, 15)),
+        ("--disease measles --cases cases.csv", range(3, 9)),
+        ("--disease ebola --cases cases.csv", range(7, 9)),
+        ("--disease measles --cases cases.csv --since 2020-03-05", range(5, 9)),
+    ],
+)
+def test_a_disease_sets_the_period(options, expected, trace):
+    assert days(trace(DAILY, options, cases="id,onset,isolation\n1,2020-03-07,2020-03-08\n")) == list(expected)
+
+
+def test_days_before_onset_follow_the_calendar(trace):
+    log = "time,a,b\n2020-03-28 23:30,1,2\n2020-03-29 00:00,1,3\n"
+    assert list(trace(log, "--case 1 --onset 2020-03-30 --disease influenza --tz Europe/Paris").levels) == ["3"]
+
+
+def test_a_disease_brings_its_minimum_duration_unless_overridden(trace):
+    log = "".join(f"{60 * minute} 1 {person}\n" for person in (14, 15) for minute in range(person))
+    result = trace(log, "--case 1 --disease covid-19")
+    assert (list(result.levels), "1 case has no onset" in result.err) == (["15"], True)
+    assert list(trace(log, "--case 1 --disease covid-19 --min-duration 10min").levels) == ["14", "15"]
+    assert trace(log, "--case 1 --disease cold").refused("measles")
+
+
+@pytest.mark.parametrize(
+    ("person", "answer"),
+    [
+        ("12", "12 is listed at level 1.\n  1 met 12 at 2020-03-02T12:00:00Z"),
+        ("11", "11 is not listed: outside the infectious period"),
+        ("99", "99 is not listed: never met"),
+        ("P9", "P9 is not listed: never met"),
+    ],
+)
+def test_explain(person, answer, run):
+    result = run(f"explain log.csv --case 1 --since 2020-03-02 --person {person}", log=DAILY)
+    assert (result.status, result.out[: len(answer)]) == (0, answer)
+    assert ("unknown person" in result.err) == ("never met" in answer)
 
 
 def test_backward_looks_before_the_onset(trace):

@@ -3,9 +3,12 @@
 import gzip
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from ccqtrace._cli import COMMANDS
@@ -91,3 +94,11 @@ def test_info(run):
     assert result.status == 0
     for fact in ("semicolons", "rows      3", "bad rows  1", "3, with ids that are text", "1.0 days", "20s", "line 4"):
         assert fact in result.out
+
+
+def test_the_manual_shows_what_the_commands_print(run):
+    root = Path(__file__).parents[2]
+    shutil.copytree(root / "examples", "examples")
+    shown = re.findall(r"(?s)\$ ccqtrace (.*?)\n(.*?)```", (root / "docs" / "command-line.md").read_text("utf-8"))
+    assert len(shown) >= 3
+    assert [(line, run(line).out) for line, _ in shown] == shown

@@ -35,6 +35,11 @@ class Loaded:
     file_times: TimeColumn | None = None
     some_id: str = ""
 
+    @property
+    def id_hint(self) -> str:
+        """The end of a message about an unknown id, which is most often one that is spelled another way."""
+        return f"; the file's ids look like {self.some_id[:60]!r}" if self.some_id else ""
+
     def person(self, text: str) -> int | str | None:
         """An id as the graph has it, or None if it can't be one of the graph's."""
         text = unicodedata.normalize("NFC", text.strip())

@@ -72,6 +72,7 @@ query_options = _group(
     _option("--case", multiple=True, metavar="ID", help="An infected person. Repeat it for several."),
     _option("--cases", metavar="FILE", help="A list of cases: id, and if known onset and isolation."),
     _option("--levels", default="3", show_default=True, metavar="N|all", help="The most hops from a case."),
+    _option("--disease", metavar="NAME", help="Use the rules of covid-19, influenza, ebola, measles or mpox."),
     _option("--onset", metavar="TIME", help="When each --case fell ill, or was tested."),
     _option("--since", metavar="TIME", help="The cases were not infectious before this."),
     _option("--until", metavar="TIME", help="The cases were not infectious after this."),

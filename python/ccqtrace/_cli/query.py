@@ -1,6 +1,7 @@
 """From the options about cases and rules to the arguments of a trace."""
 
 import warnings
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ from numpy.typing import NDArray
 
 from .._errors import InputError, TraceWarning, warn
 from .._files._options import ReadOptions
+from .._outbreak import Disease
 from .._text import printable
 from .._trace import Trace
-from .._values import MAX_SECONDS, read_times
+from .._values import MAX_SECONDS, format_duration, read_times
+from .._values.durations import DAY
 from .lists import CaseList, read_cases
 from .loading import Loaded
 from .options import Options
@@ -34,6 +37,9 @@ class Query:
             raise InputError("--levels must be a whole number from 1, or all")
         self._given = given
         self.rules: dict[str, Any] = {"levels": None if levels == "all" else int(levels)}
+        self._disease = None if given.disease is None else _preset(given.disease)
+        if self._disease:
+            self.rules |= {name: getattr(self._disease, name) for name in ("latent", "min_duration", "within")}
         for name in ("method", "direction", "latent", "min_duration", "within"):
             if getattr(given, name) is not None:
                 self.rules[name] = getattr(given, name)
@@ -60,8 +66,7 @@ class Query:
             names += f" and {len(unknown) - _NAMED_AT_MOST:,} more" if len(unknown) > _NAMED_AT_MOST else ""
             message = f"unknown {'case' if len(unknown) == 1 else 'cases'}, with no contact in the window: {names}"
             if len(unknown) == len(set(written)):
-                hint = f"; the file's ids look like {loaded.some_id[:60]!r}" if loaded.some_id else ""
-                raise InputError(message + hint)
+                raise InputError(message + loaded.id_hint)
             warn(message)
         warnings.filterwarnings("ignore", ".*see unknown_cases", TraceWarning)  # Said above, with their names.
 
@@ -75,6 +80,16 @@ class Query:
         """Run the trace."""
         trace: Trace = loaded.graph.trace(**self.arguments(loaded))
         return trace
+
+    def _describe(self, disease: Disease, without_onset: int) -> None:
+        before, after, rules = disease.infectious_before, disease.infectious_after, self.rules
+        start = f"{_spelled(before)} before onset" if before else "onset"
+        stop = "isolation" if after is None else f"{_spelled(after)} after it, or isolation"
+        timed = f", {_spelled(rules['min_duration'])} within {_spelled(rules['within'])}" if self.is_timed else ""
+        say(f"The rules of {disease.name}: infectious from {start} to {stop}{timed}.")
+        if without_onset and self._given.since is None:
+            cases = counted(without_onset, "case has", "cases have")
+            warn(f"{cases} no onset, so contacts count from the start of the window; give --onset or a file of --cases")
 
     def _periods(self, loaded: Loaded) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Each case's first and last infectious second."""
@@ -93,7 +108,13 @@ class Query:
                 say("Looking back from each onset.")
         else:
             first, last = np.where(no_onset, -_OPEN, onsets.first), np.where(not_isolated, _OPEN, isolated.last)
-            if not no_onset.all():
+            if disease := self._disease:
+                first = np.where(no_onset, -_OPEN, _shifted(onsets.first, -disease.infectious_before, loaded))
+                if disease.infectious_after is not None:
+                    over = _shifted(onsets.last, disease.infectious_after, loaded)
+                    last = np.where(no_onset, last, np.minimum(last, over))
+                self._describe(disease, int(no_onset.sum()))
+            elif not no_onset.all():
                 say("Each case counts as infectious from its onset; --disease would take in the days before.")
 
         since = -_OPEN if given.since is None else loaded.moment(given.since, "--since")
@@ -104,3 +125,20 @@ class Query:
         if (never := first > last).any():
             warn(f"{counted(int(never.sum()), 'case')} exposed nobody: the infectious period ends before it starts")
         return np.where(never, _NEVER, first), np.where(never, _NEVER, last)
+
+
+def _preset(name: str) -> Disease:
+    try:
+        return Disease.preset(name)
+    except InputError as error:
+        raise InputError(f"--disease: {error}") from None
+
+
+def _shifted(times: NDArray[np.int64], by: timedelta, loaded: Loaded) -> NDArray[np.int64]:
+    """Whole days move by the calendar, so a change of the clocks shortens no period."""
+    seconds = int(by.total_seconds())
+    return times + seconds if seconds % DAY else loaded.timeline.add_days(times, seconds // DAY)
+
+
+def _spelled(duration: str | timedelta) -> str:
+    return duration if isinstance(duration, str) else format_duration(int(duration.total_seconds()))
