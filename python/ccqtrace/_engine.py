@@ -25,6 +25,17 @@ if hasattr(os, "register_at_fork"):
     )
 
 
+def profile_of(settings: Settings) -> tuple[int, int, str, str, int, int]:
+    """The settings that are stored with a graph, as the core takes them."""
+    hints = settings.expected_people, settings.expected_contacts
+    return settings.slots, settings.slot_seconds, settings.tz, settings.clock, *hints
+
+
+def tuning_of(settings: Settings) -> tuple[int, str | None]:
+    """The settings that belong to this process: its threads and its vector instructions."""
+    return settings.core_arguments()[-2:]
+
+
 @dataclass(frozen=True, slots=True)
 class Stats:
     """A graph's size. `people` and `edges` count only what is in the window."""
@@ -53,7 +64,7 @@ class Engine:
     ) -> None:
         hints = {"expected_people": expected_people, "expected_contacts": expected_contacts}
         settings = read_settings(window, slot, tz=tz, threads=threads, clock=clock, **hints)
-        self._adopt(settings, _core.Graph(*settings.core_arguments()))
+        self._adopt(settings, _core.Graph(profile_of(settings), tuning_of(settings)))
 
     def _adopt(self, settings: Settings, core: _core.Graph) -> None:
         self._settings = settings
@@ -107,8 +118,8 @@ class Engine:
         return report
 
     def _store_batch(self, batch: Batch, skip: bool, limit: int | None) -> IngestReport:
-        accepted, expired, rejected = self._core.ingest(*batch[:4], batch.bad_rows(), skip, limit)
-        return IngestReport(len(batch.first), accepted, expired, 0, batch.problems + rejected)
+        accepted, expired, blocked, rejected = self._core.ingest(*batch[:4], batch.bad_rows(), skip, limit)
+        return IngestReport(len(batch.first), accepted, expired, blocked, batch.problems + rejected)
 
     def rollover(self, to: Time | None = None, *, slots: int | None = None) -> None:
         """Move `now` forward to a time, or by a number of slots, or with neither to the wall clock. Never back.
@@ -181,7 +192,8 @@ class Engine:
     def purge(self) -> None:
         """Give back at once the memory of all that has expired. Costs a pass over the graph.
 
-        Never needed for a right answer, nor to keep memory level: ingest reclaims as it goes.
+        Never needed for a right answer, nor to keep memory level: ingest reclaims as it goes. A durable graph's writer
+        takes all that has expired off the disk too.
         """
         self._core.purge()
 

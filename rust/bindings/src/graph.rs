@@ -1,23 +1,31 @@
 //! The graph. Times are seconds on the Python layer's axis, and `now` and limits are slot numbers.
 
-use ccqtrace_core::{self as core, Batch, IdKind, Policy, Query, Settings, Simd};
+use ccqtrace_core::store::{self, Kept};
+use ccqtrace_core::{self as core, Batch, IdKind, Policy, Query};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use crate::columns::{Ids, Numbers, id_array, optional_slice};
-use crate::errors::{InputError, to_python};
+use crate::errors::{InputError, store_to_python, to_python};
 use crate::interrupt::interruptible;
 use crate::lock::Locked;
 use crate::queue::Queue;
+use crate::store::{ProfileArgument, TuningArgument, read_profile, read_tuning};
 use crate::trace::{CasesArgument, Rules, trace_parts};
 
-/// `(accepted, expired, [(rows, reason)])`
-type Report<'py> = (usize, usize, Vec<(Bound<'py, PyArray1<isize>>, String)>);
+/// `(accepted, expired, blocked, [(rows, reason)])`
+type Report<'py> = (usize, usize, usize, Vec<(Bound<'py, PyArray1<isize>>, String)>);
 
 #[pyclass(frozen, module = "ccqtrace._core")]
 pub struct Graph {
-    state: Locked<core::Graph>,
+    state: Locked<Kept>,
+}
+
+impl From<Kept> for Graph {
+    fn from(kept: Kept) -> Self {
+        Self { state: Locked::new(kept) }
+    }
 }
 
 impl Graph {
@@ -27,7 +35,25 @@ impl Graph {
         py: Python<'_>,
         work: impl FnOnce(&core::Graph) -> core::Result<R> + Send,
     ) -> PyResult<R> {
-        self.state.read(py, |graph| work(graph).map_err(to_python))
+        self.state.read(py, |kept| work(kept.graph()).map_err(to_python))
+    }
+
+    /// [`Self::read`] for the graph with all that is kept beside it.
+    pub fn read_kept<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Kept) -> store::Result<R> + Send,
+    ) -> PyResult<R> {
+        self.state.read(py, |kept| work(kept).map_err(store_to_python))
+    }
+
+    /// Runs `work` under the write lock, without the GIL.
+    pub fn write<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Kept) -> store::Result<R> + Send,
+    ) -> PyResult<R> {
+        self.state.write(py, |kept| work(kept).map_err(store_to_python))
     }
 
     /// [`Self::read`] for work that Ctrl-C may stop.
@@ -43,17 +69,8 @@ impl Graph {
 #[pymethods]
 impl Graph {
     #[new]
-    fn new(
-        slots: u32,
-        slot_seconds: i64,
-        expected_people: usize,
-        expected_contacts: usize,
-        threads: usize,
-        simd: Option<&str>,
-    ) -> PyResult<Self> {
-        let settings =
-            Settings { slots, slot_seconds, expected_people, expected_contacts, threads, simd: find_simd(simd)? };
-        Ok(Self { state: Locked::new(core::Graph::new(settings).map_err(to_python)?) })
+    fn new(profile: ProfileArgument, tuning: TuningArgument) -> PyResult<Self> {
+        Kept::new(read_profile(profile), read_tuning(tuning)?).map(Self::from).map_err(store_to_python)
     }
 
     fn now(&self, py: Python<'_>) -> PyResult<Option<i64>> {
@@ -81,20 +98,20 @@ impl Graph {
         let batch =
             Batch { a: a.column()?, b: b.column()?, first, last: optional_slice(&last)?.unwrap_or(first), left_out };
         let policy = Policy { skip_bad_rows, advance_to };
-        let mut report = self.state.write(py, |graph| graph.ingest(&batch, policy).map_err(to_python))?;
+        let (mut report, blocked) = self.write(py, |kept| kept.ingest(&batch, policy))?;
         report.rejected.sort_unstable_by_key(|&(row, fault)| (fault, row));
         let groups = report
             .rejected
             .chunk_by(|a, b| a.1 == b.1)
             .map(|group| (PyArray1::from_iter(py, group.iter().map(|&(row, _)| row as isize)), group[0].1.to_string()));
-        Ok((report.accepted, report.expired, groups.collect()))
+        Ok((report.accepted, report.expired, blocked, groups.collect()))
     }
 
     /// Moves `now` forward to the slot `to`, or by that many slots if `is_relative`, but never past `limit`.
     fn rollover(&self, py: Python<'_>, to: i64, is_relative: bool, limit: Option<i64>) -> PyResult<()> {
-        self.state.write(py, |graph| {
-            let slot = rollover_target(graph.window().now, to, is_relative, limit)?;
-            graph.roll_to(slot).map_err(to_python)
+        self.state.write(py, |kept| {
+            let slot = rollover_target(kept.graph().window().now, to, is_relative, limit)?;
+            kept.roll_to(slot).map_err(store_to_python)
         })
     }
 
@@ -123,7 +140,7 @@ impl Graph {
     }
 
     fn purge(&self, py: Python<'_>) -> PyResult<()> {
-        self.state.write(py, |graph| graph.purge().map_err(to_python))
+        self.write(py, Kept::purge)
     }
 }
 
@@ -140,13 +157,4 @@ fn rollover_target(now: Option<i64>, to: i64, is_relative: bool, limit: Option<i
         ));
     }
     Ok(slot)
-}
-
-fn find_simd(name: Option<&str>) -> PyResult<Simd> {
-    let Some(name) = name else { return Ok(Simd::best()) };
-    let available = Simd::available();
-    available.iter().find(|set| set.0 == name).map(|set| set.1).ok_or_else(|| {
-        let names: Vec<_> = available.iter().map(|set| set.0).collect();
-        InputError::new_err(format!("CCQTRACE_SIMD must be one of {} on this processor", names.join(", ")))
-    })
 }

@@ -1,9 +1,9 @@
 //! Taking things out of the graph: what has expired, and one person's contacts.
 
 use crate::adjacency::{Adjacency, Demand};
-use crate::memory::{try_collect, zeroed};
+use crate::memory::{TryPush, try_collect, zeroed};
 use crate::people::{People, Person, Register};
-use crate::{Graph, Id, IdKind, Result, Span, parallel};
+use crate::{Batch, Error, Graph, Id, IdKind, IdList, MAX_SECONDS, Policy, Result, Span, parallel};
 
 impl Graph {
     /// Gives back the memory of all that has expired. Costs a pass over the graph.
@@ -62,6 +62,29 @@ impl Graph {
             People::Hashed(register)
         };
         Ok(())
+    }
+
+    /// Gives `to` each contact that `from` has with anyone else: all of them, or on an error none.
+    pub fn copy_contacts(&mut self, from: Id<'_>, to: Id<'_>) -> Result<()> {
+        if from == to || from.kind() != to.kind() {
+            return Err(Error::Invalid("keep and duplicate must be two different ids of the same kind"));
+        }
+        let Some(person) = self.person(from)? else { return Ok(()) };
+        let (mut a, mut b) = (IdList::new(to.kind()), IdList::new(to.kind()));
+        let (mut first, mut last, mut runs) = (Vec::new(), Vec::new(), Vec::new());
+        let second = |slot: i64| (slot * self.window.slot_seconds).max(-MAX_SECONDS);
+        for (other, queue) in self.adjacency.entries(person) {
+            queue.for_each_run(self.window.span(), |run| runs.push(run));
+            // Only a live entry's number is sure to stand for someone.
+            for run in runs.drain(..).filter(|_| self.people.id(other) != to) {
+                a.push(to)?;
+                b.push(self.people.id(other))?;
+                first.try_push(second(run.first))?;
+                last.try_push(second(run.last))?;
+            }
+        }
+        let batch = Batch { a: a.column(), b: b.column(), first: &first, last: &last, left_out: &[] };
+        self.ingest(&batch, Policy { skip_bad_rows: false, advance_to: None }).map(drop)
     }
 
     /// Removes a person's contacts in the slots of `span`, at both ends. Whoever is left with none is erased.

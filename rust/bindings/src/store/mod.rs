@@ -1,7 +1,14 @@
-//! Keeping a graph on disk.
+//! Keeping a graph on disk, and erasing from it.
+
+mod arguments;
+mod changes;
+mod files;
 
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+pub use arguments::{ProfileArgument, TuningArgument, read_profile, read_tuning};
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    files::register(module)?;
+    changes::register(module)
 }

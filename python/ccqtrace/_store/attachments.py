@@ -1,0 +1,53 @@
+"""Named lists of records in a durable graph's folder, under the graph's key and guarantees."""
+
+import contextlib
+import os
+import weakref
+
+from .. import _core
+from .._core import store
+from .._errors import Error
+
+
+class Attachments:
+    """What registers are kept in. There is one for each durable graph, and names never become paths."""
+
+    def __init__(self, core: _core.Graph) -> None:
+        self._core = core
+        _of_durable_graphs.add(self)
+
+    @property
+    def read_only(self) -> bool:
+        return store.is_read_only(self._core)
+
+    def names(self) -> list[str]:
+        """The names that have a record, in order."""
+        return store.attachment_names(self._core)
+
+    def read(self, name: str) -> list[bytes]:
+        """The records so far; on a read-only graph, as of the last refresh."""
+        return store.read_attachment(self._core, name)
+
+    def append(self, name: str, record: bytes) -> None:
+        """Add a record, durably and whole or not at all. Costs one sync."""
+        store.attach(self._core, name, record)
+
+    def replace(self, name: str, records: list[bytes]) -> None:
+        """Replace all of a name's records atomically; the old bytes leave the folder. Costs a snapshot of the graph."""
+        store.rewrite(self._core, {name: records})
+
+
+_of_durable_graphs: weakref.WeakSet[Attachments] = weakref.WeakSet()
+
+
+def _close_inherited_files() -> None:
+    """A child that kept the lock's descriptor would keep the store locked after its parent had crashed."""
+    for attachments in list(_of_durable_graphs):
+        with contextlib.suppress(Error):
+            store.notice_fork(attachments._core)
+
+
+if hasattr(os, "register_at_fork"):
+    from .. import _engine  # noqa: F401  Its handler frees the locks, so it must be registered first.
+
+    os.register_at_fork(after_in_child=_close_inherited_files)

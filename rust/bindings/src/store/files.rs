@@ -1,0 +1,123 @@
+//! Saving, loading, opening and closing.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ccqtrace_core::store::{Disk, Kept, Place, SystemDisk, Tuning};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use super::arguments::{ProfileArgument, TuningArgument, profile_parts, read_key, read_profile, read_tuning};
+use crate::errors::{store_to_python, to_python};
+use crate::graph::Graph;
+use crate::lock::released;
+
+fn place(folder: PathBuf, key: Option<&[u8]>) -> PyResult<Place> {
+    Ok(Place { disk: Arc::new(SystemDisk), folder, key: read_key(key)? })
+}
+
+#[pyfunction]
+fn save(py: Python<'_>, graph: &Graph, path: PathBuf, key: Option<&[u8]>) -> PyResult<()> {
+    let key = read_key(key)?;
+    graph.read_kept(py, |kept| kept.save(&SystemDisk, &path, key.as_ref()))
+}
+
+#[pyfunction]
+fn load(py: Python<'_>, path: PathBuf, key: Option<&[u8]>, tuning: TuningArgument) -> PyResult<Graph> {
+    let (key, tuning) = (read_key(key)?, read_tuning(tuning)?);
+    let load = || Kept::load(SystemDisk.open(&path, false)?, key.as_ref(), tuning);
+    released(py, || load().map(Graph::from).map_err(store_to_python))
+}
+
+#[pyfunction]
+fn to_bytes<'py>(py: Python<'py>, graph: &Graph) -> PyResult<Bound<'py, PyBytes>> {
+    let bytes = graph.read_kept(py, Kept::to_bytes)?;
+    PyBytes::new_with(py, bytes.len(), |copy| {
+        copy.copy_from_slice(&bytes);
+        Ok(())
+    })
+}
+
+#[pyfunction]
+fn from_bytes(py: Python<'_>, bytes: &[u8], tuning: TuningArgument) -> PyResult<Graph> {
+    let (tuning, mut file) = (read_tuning(tuning)?, Vec::new());
+    file.try_reserve_exact(bytes.len()).map_err(|error| to_python(error.into()))?;
+    file.extend_from_slice(bytes);
+    released(py, || Kept::load(Box::new(file), None, tuning).map(Graph::from).map_err(store_to_python))
+}
+
+/// The settings of the store in a folder; `None` if there is none yet.
+#[pyfunction]
+fn stored_profile(py: Python<'_>, folder: PathBuf, key: Option<&[u8]>) -> PyResult<Option<ProfileArgument>> {
+    let place = place(folder, key)?;
+    released(py, || Ok(place.profile().map_err(store_to_python)?.map(profile_parts)))
+}
+
+/// Puts a folder's store in the place of an empty graph, so that a fork meanwhile already knows of that graph.
+/// Returns whether the log's last record was lost.
+#[pyfunction]
+fn open(
+    py: Python<'_>,
+    graph: &Graph,
+    folder: PathBuf,
+    key: Option<&[u8]>,
+    read_only: bool,
+    profile: ProfileArgument,
+    tuning: TuningArgument,
+) -> PyResult<bool> {
+    let (place, profile) = (place(folder, key)?, read_profile(profile));
+    let tuning = Tuning { hints: Some((profile.expected_people, profile.expected_contacts)), ..read_tuning(tuning)? };
+    graph.write(py, |kept| {
+        *kept = if read_only { Kept::open_read_only(place, tuning) } else { Kept::open(place, profile, tuning) }?;
+        Ok(kept.has_lost_record())
+    })
+}
+
+#[pyfunction]
+fn profile(py: Python<'_>, graph: &Graph) -> PyResult<ProfileArgument> {
+    graph.read_kept(py, |kept| Ok(profile_parts(kept.profile().clone())))
+}
+
+#[pyfunction]
+fn is_read_only(py: Python<'_>, graph: &Graph) -> PyResult<bool> {
+    graph.read_kept(py, |kept| Ok(kept.is_read_only()))
+}
+
+#[pyfunction]
+fn change_key(py: Python<'_>, graph: &Graph, key: Option<&[u8]>) -> PyResult<()> {
+    let key = read_key(key)?;
+    graph.write(py, |kept| kept.change_key(key))
+}
+
+#[pyfunction]
+fn refresh(py: Python<'_>, graph: &Graph) -> PyResult<()> {
+    graph.write(py, Kept::refresh)
+}
+
+#[pyfunction]
+fn close(py: Python<'_>, graph: &Graph) -> PyResult<()> {
+    graph.write(py, Kept::close)
+}
+
+#[pyfunction]
+fn notice_fork(py: Python<'_>, graph: &Graph) -> PyResult<()> {
+    graph.write(py, |kept| {
+        kept.notice_fork();
+        Ok(())
+    })
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(save, module)?)?;
+    module.add_function(wrap_pyfunction!(load, module)?)?;
+    module.add_function(wrap_pyfunction!(to_bytes, module)?)?;
+    module.add_function(wrap_pyfunction!(from_bytes, module)?)?;
+    module.add_function(wrap_pyfunction!(stored_profile, module)?)?;
+    module.add_function(wrap_pyfunction!(open, module)?)?;
+    module.add_function(wrap_pyfunction!(profile, module)?)?;
+    module.add_function(wrap_pyfunction!(is_read_only, module)?)?;
+    module.add_function(wrap_pyfunction!(change_key, module)?)?;
+    module.add_function(wrap_pyfunction!(refresh, module)?)?;
+    module.add_function(wrap_pyfunction!(close, module)?)?;
+    module.add_function(wrap_pyfunction!(notice_fork, module)?)
+}

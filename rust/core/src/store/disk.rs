@@ -1,0 +1,160 @@
+//! All of a store's I/O, behind one trait so that tests can fail any step.
+
+use std::ffi::OsString;
+use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+/// Held until it is dropped, or its process ends.
+pub type Lock = Box<dyn Send + Sync>;
+
+pub trait Disk: Send + Sync {
+    fn open(&self, path: &Path, for_writing: bool) -> io::Result<Box<dyn DiskFile>>;
+    /// Makes a file that is private to its owner. It must not exist.
+    fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>>;
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
+    fn remove(&self, path: &Path) -> io::Result<()>;
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
+    /// Makes a folder that is private to its owner, and its parents, unless it exists.
+    fn make_folder(&self, folder: &Path) -> io::Result<()>;
+    /// Makes the folder's names durable.
+    fn sync_folder(&self, folder: &Path) -> io::Result<()>;
+    /// `None` if someone else holds the folder's lock.
+    fn lock(&self, folder: &Path) -> io::Result<Option<Lock>>;
+}
+
+pub trait DiskFile: Send + Sync {
+    fn size(&mut self) -> io::Result<u64>;
+    fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()>;
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+    fn truncate(&mut self, size: u64) -> io::Result<()>;
+    /// Makes the file's bytes and size durable.
+    fn sync(&mut self) -> io::Result<()>;
+}
+
+/// Stands in for the folder where a folder itself can't be locked.
+pub const LOCK_FILE: &str = ".lock";
+
+/// The operating system's files.
+pub struct SystemDisk;
+
+impl Disk for SystemDisk {
+    fn open(&self, path: &Path, for_writing: bool) -> io::Result<Box<dyn DiskFile>> {
+        // Opening a pipe would wait for ever.
+        if !fs::metadata(path)?.is_file() {
+            return Err(io::Error::other("a file is needed, and this is a folder or a device"));
+        }
+        Ok(Box::new(OpenOptions::new().read(true).write(for_writing).open(path)?))
+    }
+
+    fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
+        let mut options = OpenOptions::new();
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        Ok(Box::new(options.write(true).create_new(true).open(path)?))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::rename(from, to)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name())).collect()
+    }
+
+    fn make_folder(&self, folder: &Path) -> io::Result<()> {
+        let missing = folder.ancestors().take_while(|path| !path.as_os_str().is_empty() && !path.exists()).count();
+        let mut builder = DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.recursive(true).create(folder)?;
+        folder.ancestors().take(missing).try_for_each(|made| self.sync_folder(folder_of(made)))
+    }
+
+    fn sync_folder(&self, folder: &Path) -> io::Result<()> {
+        if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+    }
+
+    fn lock(&self, folder: &Path) -> io::Result<Option<Lock>> {
+        // A lock file could be deleted under its holder; the folder can't.
+        let file = if cfg!(unix) { File::open(folder)? } else { File::create(folder.join(LOCK_FILE))? };
+        match file.try_lock() {
+            Ok(()) => Ok(Some(Box::new(HeldLock { file, process: std::process::id() }))),
+            Err(TryLockError::WouldBlock) => Ok(None),
+            Err(TryLockError::Error(error)) => Err(error),
+        }
+    }
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+struct HeldLock {
+    file: File,
+    process: u32,
+}
+
+impl Drop for HeldLock {
+    fn drop(&mut self) {
+        // A forked child shares the lock: it must not keep it alive, nor release it for its parent.
+        if self.process == std::process::id() {
+            let _ = self.file.unlock();
+        }
+    }
+}
+
+impl DiskFile for File {
+    fn size(&mut self) -> io::Result<u64> {
+        Ok(self.metadata()?.len())
+    }
+
+    fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        self.seek(SeekFrom::Start(offset))?;
+        self.read_exact(bytes)
+    }
+
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.seek(SeekFrom::Start(offset))?;
+        self.write_all(bytes)
+    }
+
+    fn truncate(&mut self, size: u64) -> io::Result<()> {
+        self.set_len(size)
+    }
+
+    fn sync(&mut self) -> io::Result<()> {
+        self.sync_data()
+    }
+}
+
+/// Bytes in memory as a file, for pickles.
+impl DiskFile for Vec<u8> {
+    fn size(&mut self) -> io::Result<u64> {
+        Ok(self.len() as u64)
+    }
+
+    fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        self.get(offset as usize..).unwrap_or_default().read_exact(bytes)
+    }
+
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.try_reserve((offset as usize + bytes.len()).saturating_sub(self.len()))?;
+        let mut cursor = io::Cursor::new(self);
+        cursor.set_position(offset);
+        cursor.write_all(bytes)
+    }
+
+    fn truncate(&mut self, size: u64) -> io::Result<()> {
+        Vec::truncate(self, size as usize);
+        Ok(())
+    }
+
+    fn sync(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

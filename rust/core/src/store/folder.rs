@@ -1,0 +1,138 @@
+//! A graph's hold on its folder: whether it may write, and what an error does to that.
+
+use super::contents::{Contents, Profile, Tuning};
+use super::error::{Result, StoreError};
+use super::frames::Record;
+use super::reader::{Place, Progress};
+use super::seal::Key;
+use super::writer::{self, Writer};
+use crate::Slot;
+
+enum Access {
+    Writing(Writer),
+    ReadOnly,
+    Forked,
+    /// The lock is gone, so the store can be opened again at once.
+    Failed,
+    Closed,
+}
+
+pub struct Folder {
+    place: Place,
+    tuning: Tuning,
+    progress: Progress,
+    access: Access,
+    pub has_lost_record: bool,
+}
+
+impl Folder {
+    pub fn open(place: Place, if_new: Profile, tuning: Tuning) -> Result<(Self, Contents)> {
+        let lock = writer::claim(&place)?;
+        let (contents, writer, progress, has_lost_record) = if place.has_store()? {
+            let (contents, mut progress, ending) = place.read(tuning)?;
+            let has_lost_record = ending.has_lost_record;
+            let writer = Writer::resume(&place, lock, (&contents, &mut progress, ending))?;
+            (contents, writer, progress, has_lost_record)
+        } else {
+            let contents = Contents::new(if_new, tuning)?;
+            let (writer, progress) = Writer::create(&place, lock, &contents)?;
+            (contents, writer, progress, false)
+        };
+        Ok((Self { place, tuning, progress, access: Access::Writing(writer), has_lost_record }, contents))
+    }
+
+    pub fn open_read_only(place: Place, tuning: Tuning) -> Result<(Self, Contents)> {
+        if !place.has_store()? {
+            return Err(StoreError::Refused("there is no store in this folder, and read_only=True makes none"));
+        }
+        let (contents, progress, ending) = place.read(tuning)?;
+        let has_lost_record = ending.has_lost_record;
+        Ok((Self { place, tuning, progress, access: Access::ReadOnly, has_lost_record }, contents))
+    }
+
+    /// In a forked child, closes the files and the lock, which are the parent's.
+    pub fn notice_fork(&mut self) {
+        if matches!(&self.access, Access::Writing(writer) if writer.process != std::process::id()) {
+            self.access = Access::Forked;
+        }
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        matches!(self.access, Access::ReadOnly | Access::Forked)
+    }
+
+    pub fn check_writable(&mut self) -> Result<()> {
+        self.notice_fork();
+        Err(StoreError::Refused(match self.access {
+            Access::Writing(_) => return Ok(()),
+            Access::ReadOnly => "the store is open read-only",
+            Access::Forked => "a forked child can't write to a store that its parent opened",
+            Access::Failed => "an earlier write to the store failed, so it takes no more until it is opened again",
+            Access::Closed => "the store is closed",
+        }))
+    }
+
+    /// Takes no more writes, since memory and disk may differ.
+    pub fn fail(&mut self) {
+        self.access = Access::Failed;
+    }
+
+    fn write(&mut self, work: impl FnOnce(&mut Writer, &Place, &mut Progress) -> Result<()>) -> Result<()> {
+        self.check_writable()?;
+        let Access::Writing(writer) = &mut self.access else { return Ok(()) };
+        work(writer, &self.place, &mut self.progress).inspect_err(|_| self.fail())
+    }
+
+    /// Logs a record that holds no contact older than `oldest`.
+    pub fn append(&mut self, record: Record, oldest: Slot) -> Result<()> {
+        self.write(|writer, place, progress| {
+            writer.oldest = writer.oldest.min(oldest);
+            writer.append(place, progress, record)
+        })
+    }
+
+    pub fn compact(&mut self, contents: &Contents) -> Result<()> {
+        self.write(|writer, place, progress| writer.compact(place, progress, contents))
+    }
+
+    pub fn compact_if_due(&mut self, contents: &Contents) -> Result<()> {
+        match &self.access {
+            Access::Writing(writer) if writer.is_compaction_due(&self.progress, &contents.graph) => {
+                self.compact(contents)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes all that has expired off the disk, if this is the writer.
+    pub fn drop_expired(&mut self, contents: &Contents) -> Result<()> {
+        self.notice_fork();
+        match &self.access {
+            Access::Writing(writer) if writer.holds_expired(&contents.graph) => self.compact(contents),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn change_key(&mut self, key: Option<Key>, contents: &Contents) -> Result<()> {
+        self.check_writable()?;
+        self.place.key = key;
+        self.compact(contents)
+    }
+
+    pub fn refresh(&mut self, contents: &mut Contents) -> Result<()> {
+        self.notice_fork();
+        if self.is_read_only() {
+            return self.place.catch_up(contents, &mut self.progress, self.tuning);
+        }
+        self.check_writable()
+    }
+
+    pub fn close(&mut self, contents: &Contents) -> Result<()> {
+        let mut outcome = self.drop_expired(contents);
+        if let Access::Writing(writer) = &mut self.access {
+            outcome = writer.settle(&self.place, &self.progress);
+        }
+        (self.access, self.place.key) = (Access::Closed, None);
+        outcome
+    }
+}

@@ -1,0 +1,193 @@
+//! A data file: a header, and then records, each in a frame that is tied to its file, its place and the frame before.
+
+use std::io::ErrorKind;
+
+use super::disk::DiskFile;
+use super::error::{Result, StoreError};
+use super::seal::{Key, Label, NONCE, TAG, Tag, random};
+
+/// A file that `save` wrote.
+pub const SINGLE: &[u8; 8] = b"CCQGRAPH";
+/// The data file of a folder.
+pub const IN_FOLDER: &[u8; 8] = b"CCQSTORE";
+
+pub type FileId = [u8; 16];
+
+const HEADER: usize = Label::size(size_of::<FileId>());
+/// A record's length, and a checksum of it, so that damage never decides how much is allocated.
+const LENGTH: usize = 8 + 4;
+
+/// A place between two frames.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Position {
+    pub file: FileId,
+    pub offset: u64,
+    /// The check that ends the frame before, padded with zeros.
+    pub link: Tag,
+}
+
+/// The bytes before and after a record in its frame.
+fn margins(key: Option<&Key>) -> (usize, usize) {
+    if key.is_some() { (LENGTH + NONCE, TAG) } else { (LENGTH, 4) }
+}
+
+impl Position {
+    fn context(&self) -> Vec<u8> {
+        [&self.file[..], &self.offset.to_le_bytes(), &self.link].concat()
+    }
+
+    fn checksum(&self, record: &[u8]) -> [u8; 4] {
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(&self.context());
+        hasher.update(record);
+        hasher.finalize().to_le_bytes()
+    }
+
+    fn after(self, frame_len: usize, check: &[u8]) -> Self {
+        let mut link = Tag::default();
+        link[..check.len()].copy_from_slice(check);
+        Self { offset: self.offset + frame_len as u64, link, ..self }
+    }
+}
+
+/// Starts a data file.
+pub fn write_header(file: &mut dyn DiskFile, magic: &[u8; 8], key: Option<&Key>) -> Result<Position> {
+    let id = random()?;
+    file.write_at(0, &Label::write(magic, &id, key)?)?;
+    Ok(Position { file: id, offset: HEADER as u64, link: Tag::default() })
+}
+
+/// A record on its way to a file, with room in front so that it is framed without a copy.
+pub struct Record {
+    pub bytes: Vec<u8>,
+}
+
+impl Record {
+    const ROOM: usize = LENGTH + NONCE;
+
+    pub fn new(kind: u8) -> Self {
+        let mut bytes = vec![0; Self::ROOM + 1];
+        bytes[Self::ROOM] = kind;
+        Self { bytes }
+    }
+
+    /// Writes the record's frame at `at`, and moves `at` past it.
+    pub fn write(mut self, file: &mut dyn DiskFile, key: Option<&Key>, at: &mut Position) -> Result<()> {
+        let (before, after) = margins(key);
+        self.bytes.try_reserve_exact(after)?;
+        let (room, record) = self.bytes.split_at_mut(Self::ROOM);
+        let (front, len) = (&mut room[Self::ROOM - before..], (record.len() as u64).to_le_bytes());
+        front[..8].copy_from_slice(&len);
+        front[8..LENGTH].copy_from_slice(&crc32fast::hash(&len).to_le_bytes());
+        if let Some(key) = key {
+            let (nonce, tag) = key.seal(&at.context(), record)?;
+            front[LENGTH..].copy_from_slice(&nonce);
+            self.bytes.extend(tag);
+        } else {
+            let checksum = at.checksum(record);
+            self.bytes.extend(checksum);
+        }
+        let frame = &self.bytes[Self::ROOM - before..];
+        file.write_at(at.offset, frame)?;
+        *at = at.after(frame.len(), &frame[frame.len() - after..]);
+        Ok(())
+    }
+}
+
+/// What stands at a position.
+pub enum Found<'a> {
+    Record(&'a [u8]),
+    /// The file ends before a whole frame does.
+    End,
+    Garbled,
+}
+
+pub const CUT_SHORT: StoreError = StoreError::Damaged("it is cut short");
+pub const GARBLED: StoreError = StoreError::Damaged("a record fails its check");
+
+/// Reads a data file's records in order, as far as the file reached when it was opened.
+pub struct Frames<'a> {
+    file: Box<dyn DiskFile>,
+    key: Option<&'a Key>,
+    pub size: u64,
+    pub at: Position,
+    buffer: Vec<u8>,
+}
+
+impl<'a> Frames<'a> {
+    pub fn open(mut file: Box<dyn DiskFile>, magic: &[u8; 8], key: Option<&'a Key>) -> Result<Self> {
+        let size = file.size()?;
+        let mut header = vec![0; size.min(HEADER as u64) as usize];
+        file.read_at(0, &mut header)?;
+        if magic == SINGLE && header.starts_with(IN_FOLDER) {
+            return Err(StoreError::Refused("this file is part of a durable graph: open its folder instead"));
+        }
+        let label = Label::read(&header, magic, size_of::<FileId>())?;
+        label.check_key(key)?;
+        let mut at = Position { offset: HEADER as u64, ..Position::default() };
+        at.file.copy_from_slice(label.body());
+        Ok(Self { file, key, size, at, buffer: Vec::new() })
+    }
+
+    /// Goes to where an earlier reading stopped, if this file still has that place.
+    pub fn resume(&mut self, at: Position) -> Result<bool> {
+        let (_, after) = margins(self.key);
+        let is_there = at.file == self.at.file
+            && self.fill(at.offset - after as u64, after as u64)?
+            && self.buffer == at.link[..after];
+        if is_there {
+            self.at = at;
+        }
+        Ok(is_there)
+    }
+
+    /// Fills the buffer, unless the file is too short. A writer that recovers may cut it meanwhile.
+    fn fill(&mut self, offset: u64, len: u64) -> Result<bool> {
+        if offset.saturating_add(len) > self.size {
+            return Ok(false);
+        }
+        self.buffer.try_reserve_exact((len as usize).saturating_sub(self.buffer.len()))?;
+        self.buffer.resize(len as usize, 0);
+        match self.file.read_at(offset, &mut self.buffer) {
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(false),
+            outcome => Ok(outcome.map(|()| true)?),
+        }
+    }
+
+    /// Moves on only past a sound record.
+    pub fn next(&mut self) -> Result<Found<'_>> {
+        let (before, after) = margins(self.key);
+        if !self.fill(self.at.offset, LENGTH as u64)? {
+            return Ok(Found::End);
+        }
+        let mut front = super::bytes::Input(&self.buffer);
+        let len = front.array()?;
+        if crc32fast::hash(&len).to_le_bytes() != front.array()? {
+            return Ok(Found::Garbled);
+        }
+        let len = u64::from_le_bytes(len);
+        if !self.fill(self.at.offset + LENGTH as u64, len.saturating_add((before - LENGTH + after) as u64))? {
+            return Ok(Found::End);
+        }
+        let (nonce, rest) = self.buffer.split_at_mut(before - LENGTH);
+        let (record, check) = rest.split_at_mut(len as usize);
+        let is_sound = match self.key {
+            Some(key) => key.open(&self.at.context(), nonce, record, check),
+            None => self.at.checksum(record) == *check,
+        };
+        if !is_sound {
+            return Ok(Found::Garbled);
+        }
+        self.at = self.at.after(before + record.len() + after, check);
+        Ok(Found::Record(record))
+    }
+
+    /// The next record, where there must be one.
+    pub fn expect(&mut self) -> Result<&[u8]> {
+        match self.next()? {
+            Found::Record(record) => Ok(record),
+            Found::End => Err(CUT_SHORT),
+            Found::Garbled => Err(GARBLED),
+        }
+    }
+}

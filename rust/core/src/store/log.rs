@@ -1,0 +1,99 @@
+//! The log's records, one for each call: writing them, and doing again what they say.
+
+use super::bytes::{Input, MAX_NUMBER, Put, try_copy};
+use super::columns::{self, MAX_ROWS};
+use super::contents::{Attachments, Contents, kind};
+use super::edges::{restore, second_in};
+use super::error::{MALFORMED, Result, blame_file, ensure};
+use super::frames::Record;
+use crate::memory::TryPush;
+use crate::{Batch, Graph, Id, IdList, Slot, Span};
+
+/// Rows that are turned into columns at a time; they stay in the cache.
+const GROUP: usize = 1 << 13;
+
+/// A new `now` with the rows, if any, that are stored under it; and the oldest slot of those.
+pub fn rows<'a>(now: Slot, rows: impl Iterator<Item = (Id<'a>, Id<'a>, Span)>) -> Result<(Record, Slot)> {
+    let (mut record, mut oldest) = (Record::new(kind::ROWS), Slot::MAX);
+    let out = &mut record.bytes;
+    out.put_signed(now);
+    let mut rows = rows.peekable();
+    let mut spans: Vec<Span> = Vec::new();
+    while let Some(id_kind) = rows.peek().map(|(a, ..)| a.kind()) {
+        let (mut firsts, mut seconds) = (IdList::new(id_kind), IdList::new(id_kind));
+        spans.clear();
+        for (a, b, span) in rows.by_ref().take(GROUP) {
+            firsts.push(a)?;
+            seconds.push(b)?;
+            spans.try_push(span)?;
+            oldest = oldest.min(span.first);
+        }
+        out.try_reserve(2 * MAX_NUMBER)?;
+        columns::put_kind(out, Some(id_kind));
+        out.put_number(spans.len() as u64);
+        columns::put_ids(out, &firsts)?;
+        columns::put_ids(out, &seconds)?;
+        columns::put_numbers(out, spans.iter().map(|span| now - span.last))?;
+        columns::put_numbers(out, spans.iter().map(|span| span.last - span.first))?;
+    }
+    Ok((record, oldest))
+}
+
+pub fn removal(id: Id<'_>, span: Span) -> Result<Record> {
+    let mut record = Record::new(kind::REMOVAL);
+    record.bytes.put_signed(span.first);
+    record.bytes.put_signed(span.last);
+    columns::put_kind(&mut record.bytes, Some(id.kind()));
+    columns::put_ids(&mut record.bytes, &IdList::collect(id.kind(), [id].into_iter())?)?;
+    Ok(record)
+}
+
+pub fn attached(name: &str, bytes: &[u8]) -> Result<Record> {
+    let mut record = Record::new(kind::ATTACHED);
+    record.bytes.put_string(name.as_bytes())?;
+    record.bytes.put_string(bytes)?;
+    Ok(record)
+}
+
+pub fn attach(input: &mut Input<'_>, attachments: &mut Attachments) -> Result<()> {
+    let (name, bytes) = (input.text()?, try_copy(input.string()?)?);
+    input.finish()?;
+    Ok(attachments.entry(name.into()).or_default().try_push(bytes)?)
+}
+
+/// Does what a record says. If that fails halfway, doing it again is harmless.
+pub fn replay(record: &[u8], contents: &mut Contents) -> Result<()> {
+    let input = &mut Input(record);
+    match input.byte()? {
+        kind::ROWS => replay_rows(input, &mut contents.graph),
+        kind::ATTACHED => attach(input, &mut contents.attachments),
+        kind::REMOVAL => {
+            let span = Span { first: input.signed()?, last: input.signed()? };
+            let id_kind = columns::read_known_kind(input)?;
+            let person = columns::read_ids(input, id_kind, 1)?;
+            input.finish()?;
+            contents.graph.remove(person.column().get(0), span).map_err(blame_file)
+        }
+        _ => Err(MALFORMED),
+    }
+}
+
+fn replay_rows(input: &mut Input<'_>, graph: &mut Graph) -> Result<()> {
+    let now = input.signed()?;
+    ensure(Some(now) >= graph.window.now)?;
+    graph.roll_to(now).map_err(blame_file)?;
+    let (slots, seconds) = (i64::from(graph.window.slots), graph.window.slot_seconds);
+    while !input.is_empty() {
+        let (id_kind, rows) = (columns::read_known_kind(input)?, input.at_most(MAX_ROWS)?);
+        let (a, b) = (columns::read_ids(input, id_kind, rows)?, columns::read_ids(input, id_kind, rows)?);
+        // Read as each row's age and extent, and turned into seconds in place.
+        let (mut last, mut first) = (columns::read_numbers(input, rows)?, columns::read_numbers(input, rows)?);
+        for (first, last) in first.iter_mut().zip(&mut last) {
+            let (age, extent) = (*last, *first);
+            ensure((0..slots).contains(&age) && (0..slots - age).contains(&extent))?;
+            (*first, *last) = (second_in((now - age - extent) * seconds), second_in((now - age) * seconds));
+        }
+        restore(graph, &Batch { a: a.column(), b: b.column(), first: &first, last: &last, left_out: &[] })?;
+    }
+    Ok(())
+}

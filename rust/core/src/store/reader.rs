@@ -1,0 +1,177 @@
+//! Reading a folder. A reader takes no lock, writes nothing, and holds no file between calls.
+
+use std::io::ErrorKind;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::contents::{Contents, Profile, Tuning};
+use super::disk::{Disk, DiskFile};
+use super::error::{Result, StoreError};
+use super::frames::{CUT_SHORT, Found, Frames, GARBLED, IN_FOLDER, Position};
+use super::head::{self, Head};
+use super::log;
+use super::seal::Key;
+use super::snapshot::{self, Origin, Start};
+
+pub const DATA: &str = "data";
+pub const HEAD: &str = "head";
+/// A file that is being written, to become one of the other two.
+pub const DRAFT: &str = "draft";
+
+const MISMATCHED: StoreError = StoreError::Damaged("its two files don't belong together");
+
+/// A folder, and what it takes to read it.
+#[derive(Clone)]
+pub struct Place {
+    pub disk: Arc<dyn Disk>,
+    pub folder: PathBuf,
+    pub key: Option<Key>,
+}
+
+/// How far a folder has been read or written.
+#[derive(Clone, Default)]
+pub struct Progress {
+    pub origin: Origin,
+    pub snapshot_end: u64,
+    pub at: Position,
+}
+
+/// What the end of the log looked like.
+pub struct Ending {
+    pub head_bytes: Vec<u8>,
+    /// Whether the head vouches for all that was read, so that it is known to be durable.
+    pub is_vouched_for: bool,
+    /// Whether the last acknowledged record was cut short, and is lost.
+    pub has_lost_record: bool,
+}
+
+/// A data file, read up to the end of its first record, and the head that goes with it.
+struct View<'a> {
+    frames: Frames<'a>,
+    start: Start,
+    /// `None` if the head is still that of the file before.
+    head: Option<Head>,
+    head_bytes: Vec<u8>,
+}
+
+impl Place {
+    fn open_part(&self, name: &str, missing: &'static str) -> Result<Box<dyn DiskFile>> {
+        self.disk.open(&self.folder.join(name), false).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => StoreError::Damaged(missing),
+            _ => error.into(),
+        })
+    }
+
+    fn head_bytes(&self) -> Result<Vec<u8>> {
+        let mut file = self.open_part(HEAD, "its file \"head\" is missing")?;
+        let mut bytes = vec![0; file.size()?.min(head::SIZE as u64 + 1) as usize];
+        file.read_at(0, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Whether the folder holds a store, whole or not. One that holds other things instead is an error.
+    pub(super) fn has_store(&self) -> Result<bool> {
+        let list = || match self.disk.list(&self.folder) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
+            Err(error) if error.kind() == ErrorKind::NotADirectory => {
+                Err(StoreError::Refused("a folder is needed, and this is a file (a saved graph is read with load)"))
+            }
+            names => Ok(names?),
+        };
+        let names = list()?;
+        if names.iter().any(|name| name == DATA) {
+            return Ok(true);
+        }
+        if names.iter().any(|name| name == HEAD) {
+            return Ok(Head::decode(&self.head_bytes()?).ok() != Some(Head::default()));
+        }
+        if names.iter().all(|name| name == DRAFT || name == "lost+found" || name.as_encoded_bytes().starts_with(b".")) {
+            return Ok(false);
+        }
+        Err(StoreError::Foreign("the folder holds other files, and a new store needs an empty one"))
+    }
+
+    /// The stored settings, at the cost of one record; `None` if there is no store yet.
+    pub fn profile(&self) -> Result<Option<Profile>> {
+        self.has_store()?.then(|| Ok(self.view()?.start.profile)).transpose()
+    }
+
+    /// The two files are not read at one instant, so a fault counts only if the head stood still meanwhile.
+    fn view(&self) -> Result<View<'_>> {
+        let mut head_bytes = self.head_bytes()?;
+        loop {
+            let outcome = self.view_under(head_bytes.clone());
+            if !matches!(outcome, Err(StoreError::Damaged(_))) {
+                return outcome;
+            }
+            std::thread::sleep(Duration::from_micros(100));
+            let before = std::mem::replace(&mut head_bytes, self.head_bytes()?);
+            if before == head_bytes {
+                return outcome;
+            }
+        }
+    }
+
+    fn view_under(&self, head_bytes: Vec<u8>) -> Result<View<'_>> {
+        let head = Head::decode(&head_bytes)?;
+        let file = self.open_part(DATA, "its file \"data\" is missing")?;
+        let mut frames = Frames::open(file, IN_FOLDER, self.key.as_ref())?;
+        let start = Start::read(&mut frames)?;
+        if head.end.file == frames.at.file {
+            Head::authenticate(&head_bytes, self.key.as_ref())?;
+            Ok(View { frames, start, head: Some(head), head_bytes })
+        } else if head_bytes == start.origin.former_head {
+            Ok(View { frames, start, head: None, head_bytes })
+        } else {
+            Err(MISMATCHED)
+        }
+    }
+
+    pub(super) fn read(&self, tuning: Tuning) -> Result<(Contents, Progress, Ending)> {
+        self.view()?.read(tuning)
+    }
+
+    /// Reads what is new in the log; or everything, if the data file has been replaced.
+    pub(super) fn catch_up(&self, contents: &mut Contents, progress: &mut Progress, tuning: Tuning) -> Result<()> {
+        let mut view = self.view()?;
+        if view.start.origin.store != progress.origin.store {
+            return Err(StoreError::Refused("the folder now holds another store; open it again"));
+        }
+        if view.frames.resume(progress.at)? {
+            view.replay(contents, &mut progress.at)?;
+        } else {
+            (*contents, *progress, _) = view.read(tuning)?;
+        }
+        Ok(())
+    }
+}
+
+impl View<'_> {
+    fn read(mut self, tuning: Tuning) -> Result<(Contents, Progress, Ending)> {
+        let mut contents = snapshot::read(&self.start, &mut self.frames, tuning)?;
+        let at = self.frames.at;
+        let mut progress = Progress { origin: self.start.origin.clone(), snapshot_end: at.offset, at };
+        let ending = self.replay(&mut contents, &mut progress.at)?;
+        Ok((contents, progress, ending))
+    }
+
+    fn replay(mut self, contents: &mut Contents, at: &mut Position) -> Result<Ending> {
+        let Head { end, floor } = self.head.unwrap_or_default();
+        let mut before = at.offset;
+        loop {
+            if (at.offset == end.offset && *at != end) || (before < end.offset && end.offset < at.offset) {
+                return Err(MISMATCHED);
+            }
+            match self.frames.next()? {
+                Found::Record(record) => log::replay(record, contents)?,
+                Found::Garbled if at.offset < end.offset => return Err(GARBLED),
+                Found::End if at.offset < floor => return Err(CUT_SHORT),
+                Found::Garbled | Found::End => break,
+            }
+            (before, *at) = (at.offset, self.frames.at);
+        }
+        let (is_vouched_for, has_lost_record) = (at.offset <= end.offset, at.offset < end.offset);
+        Ok(Ending { head_bytes: self.head_bytes, is_vouched_for, has_lost_record })
+    }
+}

@@ -1,0 +1,188 @@
+//! A whole graph as records: its settings, its people, their edges, the block list and the attachments.
+
+use super::blocklist::Blocklist;
+use super::bytes::{Input, Put};
+use super::columns::{self, MAX_ROWS};
+use super::contents::{Attachments, Contents, Profile, Tuning, kind};
+use super::edges::{self, Loader, Roll};
+use super::error::{MALFORMED, Result, blame_file, ensure};
+use super::frames::{Frames, Record};
+use super::log;
+use crate::memory::{TryPush, try_collect, zeroed};
+use crate::people::{People, Person, Register};
+use crate::{Graph, Id, IdKind, IdList, MAX_PEOPLE, MAX_SLOTS, Slot, parallel};
+
+/// Adjacency entries for one record of edges: enough to pay for a thread, and few enough to stay in its cache.
+const ENTRIES_A_RECORD: usize = 1 << 18;
+
+/// Where a folder's data file comes from. All empty in a single file.
+#[derive(Clone, Default)]
+pub struct Origin {
+    /// The same in all of a folder's data files.
+    pub store: [u8; 16],
+    /// Seconds since 1970.
+    pub written: u64,
+    /// The head's bytes when this file was written. They stay until just after it has replaced the one before.
+    pub former_head: Vec<u8>,
+}
+
+/// A snapshot's first record.
+pub struct Start {
+    pub profile: Profile,
+    pub origin: Origin,
+    now: Option<Slot>,
+    ids: Option<IdKind>,
+    people: usize,
+}
+
+impl Start {
+    fn record(&self) -> Result<Record> {
+        let (Self { profile, origin, .. }, mut record) = (self, Record::new(kind::START));
+        let out = &mut record.bytes;
+        out.put_number(profile.slots.into());
+        out.put_signed(profile.slot_seconds);
+        out.put_string(profile.tz.as_bytes())?;
+        out.put_string(profile.clock.as_bytes())?;
+        out.put_number(profile.expected_people as u64);
+        out.put_number(profile.expected_contacts as u64);
+        out.push(self.now.is_some().into());
+        out.put_signed(self.now.unwrap_or(0));
+        columns::put_kind(out, self.ids);
+        out.put_number(self.people as u64);
+        out.extend(origin.store);
+        out.put_number(origin.written);
+        out.put_string(&origin.former_head)?;
+        Ok(record)
+    }
+
+    pub fn read(frames: &mut Frames<'_>) -> Result<Self> {
+        let input = &mut Input(frames.expect()?);
+        ensure(input.byte()? == kind::START)?;
+        let profile = Profile {
+            slots: input.at_most(MAX_SLOTS as usize)? as u32,
+            slot_seconds: input.signed()?,
+            tz: input.text()?.into(),
+            clock: input.text()?.into(),
+            expected_people: input.at_most(MAX_PEOPLE)?,
+            expected_contacts: input.at_most(MAX_PEOPLE)?,
+        };
+        let now = (input.at_most(1)? == 1).then_some(input.signed()?);
+        let (ids, people) = (columns::read_kind(input)?, input.at_most(MAX_PEOPLE)?);
+        let origin = Origin { store: input.array()?, written: input.number()?, former_head: input.string()?.into() };
+        input.finish()?;
+        ensure(people == 0 || (ids.is_some() && now.is_some()))?;
+        Ok(Self { profile, origin, now, ids, people })
+    }
+}
+
+/// Gives `emit` the snapshot's records in order. Nothing that has expired is in them.
+pub fn write(
+    contents: &Contents,
+    attachments: &Attachments,
+    origin: &Origin,
+    mut emit: impl FnMut(Record) -> Result<()>,
+) -> Result<()> {
+    let graph = &contents.graph;
+    let roll = call_roll(graph)?;
+    let (profile, origin) = (contents.profile.clone(), origin.clone());
+    emit(Start { profile, origin, now: graph.window.now, ids: graph.id_kind(), people: roll.people.len() }.record()?)?;
+    for people in roll.people.chunks(MAX_ROWS) {
+        let mut record = Record::new(kind::PEOPLE);
+        record.bytes.put_number(people.len() as u64);
+        columns::put_ids(&mut record.bytes, &graph.people.ids(people.iter().copied())?)?;
+        emit(record)?;
+    }
+    write_edges(graph, &roll, &mut emit)?;
+    if !contents.blocklist.is_empty() {
+        let mut record = Record::new(kind::BLOCKED);
+        contents.blocklist.encode(&mut record.bytes)?;
+        emit(record)?;
+    }
+    for (name, records) in attachments {
+        records.iter().try_for_each(|bytes| emit(log::attached(name, bytes)?))?;
+    }
+    emit(Record::new(kind::END))
+}
+
+fn call_roll(graph: &Graph) -> Result<Roll> {
+    let people = try_collect((0..graph.people.end() as Person).filter(|&person| graph.has_contacts(person)))?;
+    // With nobody absent, each person's place is their number.
+    let mut places = Vec::new();
+    if people.len() < graph.people.end() {
+        places = zeroed(graph.people.end())?;
+        (0..).zip(&people).for_each(|(place, &person)| places[person as usize] = place);
+    }
+    Ok(Roll { people, places })
+}
+
+fn write_edges(graph: &Graph, roll: &Roll, emit: &mut impl FnMut(Record) -> Result<()>) -> Result<()> {
+    let (mut shares, mut start, mut entries) = (Vec::new(), 0, 0);
+    for (end, &person) in (1..).zip(&roll.people) {
+        entries += graph.adjacency.rough_degree(person);
+        if entries >= ENTRIES_A_RECORD || end == roll.people.len() {
+            shares.try_push(start..end)?;
+            (start, entries) = (end, 0);
+        }
+    }
+    let threads = graph.settings.threads;
+    for round in shares.chunks(4 * threads) {
+        let mut records: Vec<_> = round.iter().map(|_| (Record::new(kind::EDGES), Ok(()))).collect();
+        parallel::for_each(threads.min(round.len()), records.iter_mut().zip(round), |((record, outcome), places)| {
+            *outcome = edges::encode(graph, roll, places.clone(), &mut record.bytes);
+        });
+        records.into_iter().try_for_each(|(record, outcome)| outcome.and_then(|()| emit(record)))?;
+    }
+    Ok(())
+}
+
+/// Reads the rest of the snapshot that `start` began.
+pub fn read(start: &Start, frames: &mut Frames<'_>, tuning: Tuning) -> Result<Contents> {
+    let mut contents = Contents::new(start.profile.clone(), tuning).map_err(blame_file)?;
+    start.now.map_or(Ok(()), |now| contents.graph.roll_to(now)).map_err(blame_file)?;
+    let (people, numbers) = read_people(start, frames, contents.profile.expected_people)?;
+    // Until the edges are in, people go by their numbers alone, which spares hashing an id for each edge.
+    contents.graph.people = People::Direct { end: people.end() };
+    let mut loader = Loader::new(start.people, numbers);
+    loop {
+        let input = &mut Input(frames.expect()?);
+        match input.byte()? {
+            kind::EDGES => loader.read(input, &mut contents.graph)?,
+            kind::BLOCKED => contents.blocklist = Blocklist::decode(input)?,
+            kind::ATTACHED => log::attach(input, &mut contents.attachments)?,
+            kind::END => break input.finish()?,
+            _ => return Err(MALFORMED),
+        }
+    }
+    loader.finish(&mut contents.graph)?;
+    ensure(contents.graph.adjacency.population() == start.people)?;
+    (contents.graph.people, contents.graph.staging) = (people, Default::default());
+    Ok(contents)
+}
+
+/// The numbering of the snapshot's people, and the number of each place unless it is the place itself.
+fn read_people(start: &Start, frames: &mut Frames<'_>, expected: usize) -> Result<(People, Vec<Person>)> {
+    let Some(id_kind) = start.ids else { return Ok((People::Undecided, Vec::new())) };
+    let mut all = IdList::new(id_kind);
+    while all.column().len() < start.people {
+        let input = &mut Input(frames.expect()?);
+        ensure(input.byte()? == kind::PEOPLE)?;
+        // Different ids take a byte each, so a short file can't ask for much memory.
+        let rows = input.at_most(MAX_ROWS.min(start.people - all.column().len()).min(input.0.len()))?;
+        columns::read_ids(input, id_kind, rows)?.column().iter().try_for_each(|id| all.push(id))?;
+        input.finish()?;
+    }
+    if let IdList::Int(ids) = &all {
+        let end = ids.iter().map(|&id| (id as u64).saturating_add(1)).max().unwrap_or(0);
+        if end <= (4 * ids.len()).max(2 * expected).clamp(1 << 20, MAX_PEOPLE) as u64 {
+            let is_in_place = (0..).zip(ids).all(|(place, &id)| place == id);
+            let numbers = if is_in_place { Vec::new() } else { try_collect(ids.iter().map(|&id| id as Person))? };
+            return Ok((People::Direct { end: end as usize }, numbers));
+        }
+    }
+    let mut register = Register::new(id_kind);
+    all.column().iter().try_for_each(|id: Id<'_>| {
+        ensure(register.find(id).is_none())?;
+        register.add(id).map(drop).map_err(blame_file)
+    })?;
+    Ok((People::Hashed(register), Vec::new()))
+}

@@ -1,0 +1,141 @@
+//! Writing a folder: appending to its log, and replacing its data file with a fresh snapshot.
+
+use std::io::ErrorKind;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use super::contents::Contents;
+use super::disk::{DiskFile, Lock};
+use super::error::{Result, StoreError};
+use super::frames::{self, IN_FOLDER, Record};
+use super::head::Head;
+use super::reader::{DATA, DRAFT, Ending, HEAD, Place, Progress};
+use super::seal::random;
+use super::single::replace;
+use super::snapshot::{self, Origin};
+use crate::{Graph, Slot};
+
+/// A log shorter than this is never worth a snapshot.
+const SHORT_LOG: u64 = 1 << 18;
+/// A data file that holds expired contacts is replaced once it is this many seconds old.
+const GRACE: u64 = 86_400;
+
+pub struct Writer {
+    data: Box<dyn DiskFile>,
+    head: Box<dyn DiskFile>,
+    head_bytes: Vec<u8>,
+    /// No contact in the data file is older than this.
+    pub oldest: Slot,
+    pub process: u32,
+    _lock: Lock,
+}
+
+fn wall_clock() -> u64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs())
+}
+
+/// Makes the folder if need be, and takes its lock.
+pub fn claim(place: &Place) -> Result<Lock> {
+    place.disk.make_folder(&place.folder)?;
+    place.disk.lock(&place.folder)?.ok_or(StoreError::Locked)
+}
+
+impl Writer {
+    fn new(place: &Place, lock: Lock, data: Box<dyn DiskFile>, head_bytes: Vec<u8>, oldest: Slot) -> Result<Self> {
+        let head = place.disk.open(&place.folder.join(HEAD), true)?;
+        Ok(Self { data, head, head_bytes, oldest, process: std::process::id(), _lock: lock })
+    }
+
+    /// Starts a store. Its head comes first and names no file, so a store half made is told from one that lost a file.
+    pub fn create(place: &Place, lock: Lock, contents: &Contents) -> Result<(Self, Progress)> {
+        remove_draft(place)?;
+        let head_bytes = Head::default().encode(place.key.as_ref())?;
+        let (draft, head) = (place.folder.join(DRAFT), place.folder.join(HEAD));
+        replace(&*place.disk, &draft, &head, |file| Ok(file.write_at(0, &head_bytes)?))?;
+        let mut writer = Self::new(place, lock, Box::new(Vec::new()), head_bytes, Slot::MAX)?;
+        let mut progress = Progress { origin: Origin { store: random()?, ..Origin::default() }, ..Progress::default() };
+        writer.compact(place, &mut progress, contents)?;
+        Ok((writer, progress))
+    }
+
+    /// Takes over a store that has just been read, and clears away what a crash left.
+    pub fn resume(place: &Place, lock: Lock, read: (&Contents, &mut Progress, Ending)) -> Result<Self> {
+        let (contents, progress, ending) = read;
+        remove_draft(place)?;
+        let data = place.disk.open(&place.folder.join(DATA), true)?;
+        let mut writer = Self::new(place, lock, data, ending.head_bytes, contents.graph.oldest_stored)?;
+        if !ending.is_vouched_for {
+            // Its sync may have failed, and a second sync would then report success for bytes that are not on the disk.
+            place.disk.sync_folder(&place.folder)?;
+            writer.compact(place, progress, contents)?;
+            return Ok(writer);
+        }
+        writer.settle(place, progress)?;
+        if writer.data.size()? > progress.at.offset {
+            writer.data.truncate(progress.at.offset)?;
+            writer.data.sync()?;
+        }
+        Ok(writer)
+    }
+
+    fn write_head(&mut self, place: &Place, head: Head) -> Result<()> {
+        self.head_bytes = head.encode(place.key.as_ref())?;
+        Ok(self.head.write_at(0, &self.head_bytes)?)
+    }
+
+    /// Records durably that the log has no open end.
+    pub fn settle(&mut self, place: &Place, progress: &Progress) -> Result<()> {
+        self.write_head(place, Head::settled(progress.at))?;
+        Ok(self.head.sync()?)
+    }
+
+    /// Adds a record durably, with one sync: a head that a power cut leaves behind the log loses nothing.
+    pub fn append(&mut self, place: &Place, progress: &mut Progress, record: Record) -> Result<()> {
+        let mut end = progress.at;
+        record.write(&mut *self.data, place.key.as_ref(), &mut end)?;
+        self.data.sync()?;
+        self.write_head(place, Head { end, floor: progress.at.offset })?;
+        progress.at = end;
+        Ok(())
+    }
+
+    /// Replaces the data file with a snapshot of `contents`, under the key that `place` has now.
+    pub fn compact(&mut self, place: &Place, progress: &mut Progress, contents: &Contents) -> Result<()> {
+        // The new file names the head that a crash would leave beside it, so that head must be the one on the disk.
+        self.head.write_at(0, &self.head_bytes)?;
+        self.head.sync()?;
+        let origin = Origin { written: wall_clock(), former_head: self.head_bytes.clone(), ..progress.origin };
+        let (key, draft, data) = (place.key.as_ref(), place.folder.join(DRAFT), place.folder.join(DATA));
+        let at;
+        (self.data, at) = replace(&*place.disk, &draft, &data, |file| {
+            let mut at = frames::write_header(file, IN_FOLDER, key)?;
+            snapshot::write(contents, &contents.attachments, &origin, |record| record.write(file, key, &mut at))?;
+            Ok(at)
+        })?;
+        *progress = Progress { origin, snapshot_end: at.offset, at };
+        let graph = &contents.graph;
+        let is_empty = graph.adjacency.population() == 0 || at.offset < SHORT_LOG && graph.stats().people == 0;
+        self.oldest = if is_empty { Slot::MAX } else { graph.oldest_stored.max(graph.window.span().first) };
+        self.settle(place, progress)
+    }
+
+    pub fn holds_expired(&self, graph: &Graph) -> bool {
+        self.oldest < graph.window.span().first
+    }
+
+    /// Whether the log has outgrown the graph, or expired contacts have stayed as long as they may.
+    pub fn is_compaction_due(&self, progress: &Progress, graph: &Graph) -> bool {
+        let log = progress.at.offset - progress.snapshot_end;
+        let memory = || graph.adjacency.shards.iter().map(|shard| shard.bytes()).sum::<usize>() + graph.people.bytes();
+        let overdue = graph.window.span().first.saturating_sub(self.oldest);
+        (log > SHORT_LOG.max(progress.snapshot_end) && log > memory() as u64)
+            || overdue > i64::from(graph.window.slots / 2)
+            || (overdue > 0 && wall_clock().abs_diff(progress.origin.written) >= GRACE)
+    }
+}
+
+fn remove_draft(place: &Place) -> Result<()> {
+    match place.disk.remove(&place.folder.join(DRAFT)) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        outcome => Ok(outcome.and_then(|()| place.disk.sync_folder(&place.folder))?),
+    }
+}
