@@ -92,10 +92,11 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "covid-19": {"infectious_before": "2d", "follow_up": "14d", "min_duration": "15min", "within": "24h"},
     # CDC, "How Flu Spreads", for the day before onset. The five days are the paper's.
     "influenza": {"infectious_before": "1d", "follow_up": "5d"},
-    # PAHO/WHO, "Ebola virus disease (EVD), implications of introduction in the Americas" (2014).
+    # CDC, "Contact Tracing" for Ebola, for the 21 days. PAHO/WHO (6 August 2014): no transmission during incubation.
     "ebola": {"infectious_before": "0d", "follow_up": "21d"},
-    # CDC's measles guidance. The onset is that of the rash.
+    # US state and county health departments; CDC's own text was not checked. The onset is that of the rash.
     "measles": {"infectious_before": "4d", "infectious_after": "4d", "follow_up": "21d"},
-    # CDC, "Mpox Monitoring and Risk Assessment for People Exposed in the Community".
+    # CDC, "Mpox Monitoring and Risk Assessment for People Exposed in the Community", for the 21 days, and
+    # "Intervention Services for People with or Exposed to Mpox" for the start at onset.
     "mpox": {"infectious_before": "0d", "follow_up": "21d"},
 }

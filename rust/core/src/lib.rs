@@ -19,6 +19,7 @@ mod simd;
 mod trace;
 mod window;
 
+pub mod follow_up;
 pub mod queries;
 pub mod store;
 pub mod zones;

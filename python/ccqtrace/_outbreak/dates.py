@@ -1,0 +1,99 @@
+"""Infectious periods and the end of follow-up, with days counted by the calendar."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, warn
+from .._settings import Settings
+from .._values import MAX_SECONDS, Ids, Timeline, Times, raise_first, read_times
+from .._values.columns import INT64_MAX, Int64s
+from .._values.durations import DAY
+from .._values.stamps import CAUSES, OUT_OF_RANGE
+from .columns import Columns, take
+from .disease import Disease
+from .state import NEVER
+
+# No zone's clocks change by more than this for daylight saving time.
+_CLOCK_CHANGE = 2 * 3600
+
+
+def read_confirmations(people: Ids, onset: Any, isolated: Any, disease: Disease, timeline: Timeline) -> Columns:
+    """Read the arguments of `confirm` as rows of the table of cases. Of someone named twice, the last row counts."""
+    onsets, isolations = _read(onset, "onset", people, timeline), _read(isolated, "isolated", people, timeline)
+    if onsets.missing is not None:
+        raise_first([(np.flatnonzero(onsets.missing), "onset is missing; without symptoms, give the date of the test")])
+    if isolations.all_midnights:
+        warn(
+            "every time in isolated is a midnight, so each period ends as that day begins. "
+            "If whole days are meant, give dates (in pandas, column.dt.date)"
+        )
+    is_open = np.asarray(False if isolations.missing is None else isolations.missing)
+    until = np.where(is_open, INT64_MAX, isolations.last)
+    if disease.infectious_after is not None:
+        until = np.minimum(until, _moved(onsets, disease.infectious_after, timeline, forward=True))
+    columns = {
+        "person": people.to_numpy(),
+        "onset": onsets.first,
+        "isolated": np.where(is_open, NEVER, isolations.last),
+        "since": _moved(onsets, disease.infectious_before, timeline, forward=False),
+        "until": until,
+        "is_traced": np.zeros(1, bool),
+        "is_known": np.zeros(1, bool),
+    }
+    columns = {name: np.broadcast_to(column, len(people))[::-1] for name, column in columns.items()}
+    return take(columns, np.unique(columns["person"], return_index=True)[1])
+
+
+def _read(value: Any, name: str, people: Ids, timeline: Timeline) -> Times:
+    times = read_times(value, name, timeline)
+    if not times.scalar and len(times) != len(people):
+        raise InputError(f"person and {name} differ in length: {len(people):,} and {len(times):,} rows")
+    if not times.scalar and people.unordered and len(people) > 1:
+        raise InputError(f"{name} is a column, but person is a set, which has no order; give a list")
+    beyond = (times.first < -MAX_SECONDS) | (times.first > MAX_SECONDS)
+    if times.missing is not None:
+        beyond &= ~times.missing
+    raise_first([*times.problems, (np.flatnonzero(beyond), f"{name} {CAUSES[OUT_OF_RANGE]}")])
+    return times
+
+
+def _moved(times: Times, by: timedelta, timeline: Timeline, *, forward: bool) -> Int64s:
+    """Times moved forward or back. A date counts from its last second or its first."""
+    sign = 1 if forward else -1
+    moved = timeline.add_days(times.first, sign * by.days)
+    if times.dates is not None:
+        midnight = (timeline.to_local(times.first) // DAY + sign * by.days) * DAY
+        moved = np.where(times.dates, timeline.day_bounds(midnight)[forward], moved)
+    return moved + sign * by.seconds
+
+
+def infectious_slots(cases: Columns, timeline: Timeline) -> tuple[Int64s, Int64s]:
+    """The first and last slot of each case's period. For one isolated before it began, the last is before the first."""
+    first, last = (slot_of(np.minimum(cases[end], 2 * MAX_SECONDS), timeline) for end in ("since", "until"))
+    return first, np.where(cases["until"] < cases["since"], first - 1, np.maximum(first, last))
+
+
+def slot_of(utc: Int64s, timeline: Timeline) -> Int64s:
+    return timeline.to_axis(utc) // timeline.slot_seconds
+
+
+def start_of(slots: Int64s, timeline: Timeline) -> Int64s:
+    return timeline.from_axis(slots * timeline.slot_seconds)
+
+
+def follow_up_end(slots: Int64s, follow_up: timedelta, timeline: Timeline) -> Int64s:
+    """When the follow-up of an exposure in each slot is over."""
+    ends = (slots + 1) * timeline.slot_seconds
+    if timeline.calendar:
+        return timeline.from_axis(ends + follow_up.days * DAY) + follow_up.seconds
+    return timeline.add_days(ends, follow_up.days) + follow_up.seconds
+
+
+def hold_slots(follow_up: timedelta, settings: Settings) -> int:
+    """After this many slots, an exposure has left the window and its follow-up is over."""
+    is_fixed = settings.tz == "UTC" or settings.tz[0] in "+-"
+    is_exact = is_fixed or (settings.slot_seconds % DAY == 0 and not follow_up.seconds)
+    seconds = follow_up // timedelta(seconds=1) + (0 if is_exact else _CLOCK_CHANGE)
+    return max(settings.slots, -(-seconds // settings.slot_seconds) + 1)

@@ -1,0 +1,151 @@
+"""Holds a register's state, in memory or in its graph's folder, and knows each graph's live registers."""
+
+import os
+from threading import RLock
+from typing import Any
+from weakref import WeakKeyDictionary, WeakSet
+
+from .._errors import InputError, StoreError
+from .columns import Columns, are_equal, size
+from .records import encode, replay, snapshot, state_record
+from .state import State
+
+PREFIX = "outbreak-"
+# Opening replays at most this many records more than a snapshot has.
+_MOST_APPENDS = 1000
+_SLACK_BYTES = 1 << 16
+_DAY = 86_400
+_CHANGE_BYTES = 73
+
+
+class Registers:
+    """A graph's live registers. They share one lock for writing, which an erasure takes too."""
+
+    def __init__(self) -> None:
+        self.lock = RLock()
+        self.keepers: WeakSet[Keeper] = WeakSet()
+
+
+_OF_GRAPH: WeakKeyDictionary[Any, Registers] = WeakKeyDictionary()
+
+
+def registers_of(graph: Any) -> Registers:
+    return _OF_GRAPH.setdefault(graph, Registers())
+
+
+def _renew_locks() -> None:
+    # A thread that held one is not in the child. It left a whole state, since states are swapped in one step.
+    for registers in _OF_GRAPH.values():
+        registers.lock = RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_locks)
+
+
+class Keeper:
+    """A register in memory. Whoever writes holds the lock of `registers`; reading needs none."""
+
+    name: str | None = None
+
+    def __init__(self, graph: Any) -> None:
+        self.state = State()
+        self.registers = registers_of(graph)
+        with self.registers.lock:
+            self.registers.keepers.add(self)
+
+    def current(self) -> State:
+        return self.state
+
+    def check_writable(self) -> None:
+        """Raise `StoreError` unless the register may be changed."""
+
+    def commit(self, state: State, **edit: Columns) -> None:
+        """Move to the state that one table leads to: `confirmed`, `retracted`, or an update's `changes`."""
+        self.state = state
+
+    def adopt(self, state: State) -> None:
+        """Move to a state that an erasure has stored."""
+        self.state = state
+
+
+class FolderKeeper(Keeper):
+    """A register that is also an attachment of a durable graph."""
+
+    name: str
+
+    def __init__(self, graph: Any, name: str, settings: dict[str, Any]) -> None:
+        self._graph, self.settings = graph, settings
+        files = graph._attachments
+        if name in files.names():
+            records = files.read(name)
+            self.settings, state = replay(records)
+        elif files.read_only:
+            raise StoreError("the folder has no register of that name, and the graph is read-only")
+        else:
+            records, state = snapshot(settings, State()), State()
+            files.replace(name, records)
+        self.name, self._seen = name, records if files.read_only else []
+        self._bytes, self._appends = sum(map(len, records)), max(0, len(records) - len(state.changes) - 2)
+        self._snapshot_slot: int | None = None  # None: the next update rewrites the records.
+        self._is_in_step = True
+        super().__init__(graph)
+        self.state = state
+
+    def current(self) -> State:
+        files = self._graph._attachments
+        if files is not None and files.read_only:
+            with self.registers.lock:
+                if (records := files.read(self.name)) != self._seen:
+                    self.state, self._seen = replay(records)[1], records
+        return self.state
+
+    def check_writable(self) -> None:
+        files = self._graph._attachments
+        if files is None or files.read_only:
+            raise StoreError("the register can't be changed: its graph is read-only or closed")
+
+    def commit(self, state: State, **edit: Columns) -> None:
+        is_update = "changes" in edit
+        if is_update and self._is_in_step and not size(edit["changes"]) and _are_alike(state, self.state):
+            return
+        record = state_record(state, **edit) if is_update else encode({}, edit)
+        is_rewritten = not self._is_in_step or self._appends >= _MOST_APPENDS
+        is_rewritten = is_rewritten or (is_update and self._is_due(state, len(record)))
+        self._is_in_step = False  # Ctrl-C may strike between the write and the swap.
+        if is_rewritten:
+            records = snapshot(self.settings, state)
+            self._graph._attachments.replace(self.name, records)
+            self._bytes, self._appends, self._snapshot_slot = sum(map(len, records)), 0, state.now
+        else:
+            self._graph._attachments.append(self.name, record)
+            self._bytes, self._appends = self._bytes + len(record), self._appends + 1
+        self.state, self._is_in_step = state, True
+
+    def _is_due(self, state: State, record_bytes: int) -> bool:
+        """Whether superseded records are a day old, or outweigh the rest."""
+        if self._snapshot_slot is None:
+            return True
+        is_old = (state.now - self._snapshot_slot) * self._graph._settings.slot_seconds >= _DAY
+        history_bytes = _CHANGE_BYTES * sum(map(size, state.changes))
+        return is_old or self._bytes > 2 * history_bytes + record_bytes + _SLACK_BYTES
+
+    def adopt(self, state: State) -> None:
+        self.state, self._snapshot_slot = state, None
+
+
+def _are_alike(a: State, b: State) -> bool:
+    return a.now == b.now and all(are_equal(columns, b[name]) for name, columns in a.tables.items())
+
+
+def open_keeper(graph: Any, name: str, settings: dict[str, Any]) -> Keeper:
+    """The keeper of a register in the graph's folder. Those who open one name share it."""
+    if getattr(graph, "_attachments", None) is None:
+        raise InputError("graph has no folder to keep a register in; make it with ContactGraph.open")
+    registers, name = registers_of(graph), PREFIX + name
+    with registers.lock:
+        live = (keeper for keeper in registers.keepers if isinstance(keeper, FolderKeeper) and keeper.name == name)
+        keeper = next(live, None) or FolderKeeper(graph, name, settings)
+    if differing := [key for key, value in settings.items() if keeper.settings.get(key) != value]:
+        raise InputError(f"the register was made with another {' and '.join(differing)}; open it as it was made")
+    return keeper
