@@ -81,7 +81,7 @@ pub fn merge(
 ) -> Result<usize> {
     let merger = Merger { workers: &scratch.workers[..boards], seen: &scratch.seen, reach: &scratch.reach, is_last };
     let groups = people.div_ceil(GROUP);
-    let part_size = if boards == 1 { groups } else { groups.div_ceil(4 * boards) };
+    let part_size = if boards == 1 { groups.max(1) } else { groups.div_ceil(4 * boards) };
     let mut parts: Vec<_> =
         parallel::ranges(groups, part_size).map(|part| (merger.count(part.clone()), 0, part)).collect();
     let most: usize = parts.iter().map(|part| part.0).sum();

@@ -1,0 +1,174 @@
+"""The zones as one: opening them, seeing each write through to all, and reopening those whose worker is lost."""
+
+import itertools
+import threading
+import time
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .. import _core
+from .._errors import Error, InputError, StoreError, warn
+from .._settings import Settings
+from ._actors import Actors
+from ._errors import Lost, name_zones, zone_error
+from ._plan import Plan
+from ._zone import ROWS_NOT_FOUND, Call, Opened, Recipe, Status
+
+# A call that kills each worker it is given to must not go through the whole cluster.
+_MOST_REOPENINGS = 2
+_PAUSE = 0.1
+
+
+def as_arguments(settings: Settings) -> dict[str, Any]:
+    """The arguments of `ContactGraph` on which zones must agree."""
+    window, slot = f"{settings.slots * settings.slot_seconds}s", f"{settings.slot_seconds}s"
+    return {"window": window, "slot": slot, "tz": settings.tz, "clock": settings.clock}
+
+
+class Fleet:
+    """`timeout` is the seconds that each exchange with the zones may take."""
+
+    def __init__(self, client: Any, plan: Plan, key: bytes | None, timeout: float) -> None:
+        self.plan = plan
+        self.all = range(len(plan.names))
+        self.statuses: dict[int, Status] = {}
+        self._actors = Actors(client)
+        self._recipe = Recipe(None, key)
+        self._timeout = timeout
+        # Each write's number, and the zones that have yet to acknowledge it.
+        self._backlog: list[tuple[int, dict[int, Call]]] = []
+        self._numbers = itertools.count(1)
+        self._writing, self._mending = threading.Lock(), threading.Lock()
+
+    def open(self, given: dict[str, Any]) -> list[Opened]:
+        """Reopen the zones that have a store, and make the others like them."""
+        deadline = time.monotonic() + self._timeout
+        self._recipe.settings = given
+        self._raise(self._place(self.all, deadline))
+        found = self._open_first(self.all, False, deadline) if self.plan.folders else {}
+        if found:
+            self._recipe.settings = given | as_arguments(next(iter(found.values())).settings)
+        new = [zone for zone in self.all if zone not in found]
+        opened = found | self._open_first(new, True, deadline)
+        self.statuses = {zone: opened[zone].status for zone in self.all}
+        shared = [as_arguments(opened[zone].settings) for zone in self.all]
+        if odd := [zone for zone in self.all if shared[zone] != shared[0]]:
+            raise InputError(f"{self._name(odd)} and {self._name([0])} differ in window, slot, tz or clock")
+        if len({status.kind for status in self.statuses.values()} - {None}) > 1:
+            raise InputError("some zones' people are integers and others' are strings")
+        if new and any(self.statuses[zone].now is not None for zone in found):
+            warn(f"{self._name(new)} had no store and started empty, beside zones that have one (a missing mount?)")
+        return list(opened.values())
+
+    def _open_first(self, zones: Collection[int], may_make: bool, deadline: float) -> dict[int, Opened]:
+        outcomes = self._open(zones, may_make, deadline)
+        faults = _faults(outcomes)
+        for zone, fault in faults.items():
+            if isinstance(fault, InputError | StoreError):
+                raise type(fault)(f"{self._name([zone])}: {fault}")
+        self._raise(faults)
+        return {zone: opened for zone, opened in outcomes.items() if opened is not None}
+
+    def _open(self, zones: Collection[int], may_make: bool, deadline: float) -> dict[int, Any]:
+        calls = {}
+        for zone in zones:
+            recipe = replace(self._recipe, folder=self.plan.folders[zone] if self.plan.folders else None)
+            calls[zone] = Call("open", (recipe, may_make, self.statuses[zone].now if self.statuses else None))
+        outcomes = self._actors.call(calls, deadline)
+        for zone, opened in outcomes.items():
+            if isinstance(opened, Opened) and opened.release != _core.__version__:
+                outcomes[zone] = Error(
+                    f"its worker has ccqtrace {opened.release}, and this process {_core.__version__}"
+                )
+        return outcomes
+
+    def _place(self, zones: Collection[int], deadline: float) -> dict[int, Exception]:
+        fault: Exception = ConnectionError(f"no worker took it within {self._timeout:g} s")
+        try:
+            self._actors.place(zones, deadline)
+        except OSError as error:
+            fault = error
+        return {zone: fault for zone in zones if self._actors.is_lost(zone)}
+
+    def ask(self, calls: Mapping[int, Call]) -> dict[int, Any]:
+        """Each zone's answer to a call that only reads."""
+        outcomes = self._exchange(calls)
+        self._raise(_faults(outcomes))
+        return outcomes
+
+    def ask_all(self, method: str, *arguments: Any) -> list[Any]:
+        return list(self.ask(dict.fromkeys(self.all, Call(method, arguments))).values())
+
+    def queue(self, calls: dict[int, Call]) -> None:
+        """Add a write, which `catch_up` will send until each of its zones has acknowledged it."""
+        self._backlog.append((next(self._numbers), calls))
+
+    def catch_up(self, now: int | None) -> None:
+        """Bring every zone up to `now` and the last write queued."""
+        with self._writing:
+            calls = {}
+            for zone in self.all:
+                writes = [(number, waiting[zone]) for number, waiting in self._backlog if zone in waiting]
+                if writes or self.statuses[zone].now != now:
+                    calls[zone] = Call("write", (writes, now))
+            outcomes = self._exchange(calls) if calls else {}
+            faults = _faults(outcomes)
+            self.statuses |= {zone: status for zone, status in outcomes.items() if zone not in faults}
+            left = [(number, {z: waiting[z] for z in faults if z in waiting}) for number, waiting in self._backlog]
+            self._backlog = [(number, waiting) for number, waiting in left if waiting]
+            self._raise(faults)
+
+    def _exchange(self, calls: Mapping[int, Call]) -> dict[int, Any]:
+        deadline = time.monotonic() + self._timeout
+        outcomes = self._actors.call(calls, deadline)
+        for _ in range(_MOST_REOPENINGS if self.plan.folders else 0):
+            if lost := [zone for zone, outcome in outcomes.items() if isinstance(outcome, Lost)]:
+                faults = self._mend(lost, deadline)
+                outcomes |= faults | self._actors.call({z: calls[z] for z in lost if z not in faults}, deadline)
+        return outcomes
+
+    def _mend(self, zones: list[int], deadline: float) -> dict[int, Exception]:
+        """Reopen lost zones from their folders. Return what went wrong with those that stay shut."""
+        if not self._mending.acquire(timeout=max(deadline - time.monotonic(), 0)):
+            return dict.fromkeys(zones, TimeoutError())
+        try:
+            faults = self._place([zone for zone in zones if self._actors.is_lost(zone)], deadline)
+            outcomes = self._open([zone for zone in zones if zone not in faults], False, deadline)
+            # A worker that Dask has given up may hold its folders' locks a little longer.
+            while (locked := _locked(outcomes)) and time.monotonic() + 4 * _PAUSE < deadline:
+                time.sleep(_PAUSE)
+                outcomes |= self._open(locked, False, deadline)
+            missing = {zone: StoreError(ROWS_NOT_FOUND) for zone, opened in outcomes.items() if opened is None}
+            return faults | missing | _faults(outcomes)
+        finally:
+            self._mending.release()
+
+    def close(self) -> None:
+        """Close the zones that can be reached, so that their folders are free, and let all actors go."""
+        try:
+            self._actors.call(dict.fromkeys(self.all, Call("close")), time.monotonic() + self._timeout)
+        finally:
+            self._actors.release(self.all)
+            self._backlog, self._recipe = [], Recipe(None, None)
+
+    def _name(self, zones: Collection[int]) -> str:
+        return name_zones([self.plan.names[zone] for zone in zones])
+
+    def _raise(self, faults: Mapping[int, Exception]) -> None:
+        if faults:
+            raise zone_error({self.plan.names[zone]: self._explain(fault) for zone, fault in faults.items()})
+
+    def _explain(self, fault: Exception) -> Exception:
+        if isinstance(fault, Lost):
+            rest = "" if self.plan.folders else ", and with it its rows, since it has no folder"
+            return ConnectionError(f"its worker was lost{rest}")
+        return TimeoutError(f"no answer within {self._timeout:g} s") if isinstance(fault, TimeoutError) else fault
+
+
+def _faults(outcomes: Mapping[int, Any]) -> dict[int, Exception]:
+    return {zone: outcome for zone, outcome in outcomes.items() if isinstance(outcome, Exception)}
+
+
+def _locked(outcomes: Mapping[int, Any]) -> list[int]:
+    return [zone for zone, fault in _faults(outcomes).items() if "the store is locked" in str(fault)]
