@@ -66,6 +66,14 @@ def test_typed_values_that_are_no_id(column, typed):
         typed({"a": column})
 
 
+def test_damaged_offsets_in_an_arrow_stream(tmp_path):
+    path = tmp_path / "contacts"
+    write_stream(pa.table({"a": ["x" * 77], "b": ["y"], "time": [60]}), str(path))
+    path.write_bytes(path.read_bytes().replace(b"\0\0\0\0M\0\0\0x", b"\0\0\0\0M\0\0\x7fx"))
+    with pytest.raises(InputError, match="truncated or damaged"):
+        read_contacts(path)
+
+
 def test_json_lines_keep_ids_as_written(write, batches):
     text = (
         '{"a": 12345678901234567890123, "b": "007", "time": "2020-03-15", "note": "say \\"x\\": 5, ok"}\n\n'

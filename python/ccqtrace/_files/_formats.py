@@ -59,10 +59,9 @@ class Columnar(Sheet):
         self.source, self.description = source, source.format
         with self._guard():
             schema, batches = self._open(None)
-            first = next((batch for batch in batches if len(batch)), None)
-        self.header = list(schema.names)
-        self.types = list(schema.types)
-        self.sample = [sample_of(column) for column in first.columns] if first else [[] for _ in schema]
+            first = next((batch for batch in _validated(batches) if len(batch)), None)
+            self.header, self.types = list(schema.names), list(schema.types)
+            self.sample = [sample_of(column) for column in first.columns] if first else [[] for _ in schema]
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
@@ -89,12 +88,7 @@ class Columnar(Sheet):
             reader = pa.ipc.open_stream(file)
             return reader.schema, iter(reader)
         reader = pa.ipc.open_file(file)
-        return reader.schema, self._validated(map(reader.get_batch, range(reader.num_record_batches)))
-
-    def _validated(self, batches: Iterator[Any]) -> Iterator[Any]:
-        for batch in batches:
-            batch.validate(full=True)
-            yield batch
+        return reader.schema, map(reader.get_batch, range(reader.num_record_batches))
 
     def jobs(self, wanted: Sequence[int]) -> Iterator[Callable[[], Cells]]:
         assert self.header is not None
@@ -103,12 +97,19 @@ class Columnar(Sheet):
             if self.header.count(name) > 1:
                 raise self.error(f"two columns are named {self.label(column)}")
         with self._guard():
-            for batch in self._open(list(dict.fromkeys(names)))[1]:
+            for batch in _validated(self._open(list(dict.fromkeys(names)))[1]):
                 self.source.position = self.source.file.tell()
                 for start in range(0, len(batch), BATCH_ROWS):
                     columns = [_plain(batch[name][start : start + BATCH_ROWS]) for name in names]
                     yield partial(Cells, columns, np.arange(row, row + len(columns[0])))
                     row += len(columns[0])
+
+
+def _validated(batches: Iterator[Any]) -> Iterator[Any]:
+    """Arrow trusts a file's offsets, and would read past its buffers if they were damaged."""
+    for batch in batches:
+        batch.validate(full=True)
+        yield batch
 
 
 def _plain(column: Any) -> Any:
