@@ -6,7 +6,6 @@ from random import Random
 
 import numpy as np
 import pytest
-
 from ccqtrace import ContactGraph, Disease, Outbreak
 from model import path_of
 from register_model import DAY, RegisterModel, added_up, changed, listed

@@ -61,7 +61,8 @@ class Disease:
         name = read_choice(name.lower() if isinstance(name, str) else name, "a preset's name", tuple(_PRESETS))
         for figure in figures:
             read_choice(figure, "a figure of a disease", FIGURES)
-        return cls(name, **_PRESETS[name] | figures)
+        chosen: dict[str, Any] = _PRESETS[name] | figures
+        return cls(name, **chosen)
 
     def _seconds(self) -> dict[str, int | None]:
         values = {figure: getattr(self, figure) for figure in FIGURES}

@@ -28,15 +28,15 @@ def rewriting(graph: Any, people: NDArray[Any], into: int | str | None) -> Itera
     erasure = _Erasure(people, into)
     with registers.lock:
         live = {keeper: erasure.apply(keeper.state) for keeper in registers.keepers}
-        rewritten = {}
+        rewritten: dict[str, list[bytes]] = {}
         # Even a register whose state never names them is rewritten: its superseded records may.
-        for name in [] if files is None else files.names():
-            if name.startswith(PREFIX):
+        if files is not None:
+            for name in filter(lambda name: name.startswith(PREFIX), files.names()):
                 settings, state = replay(files.read(name))
                 rewritten[name] = snapshot(settings, erasure.apply(state))
         yield rewritten
         for keeper, state in live.items():
-            keeper.adopt(state)
+            keeper.state = state
 
 
 class _Erasure:
@@ -73,7 +73,7 @@ class _Erasure:
         named = self._names(cases["person"])
         if self.into is None or self._is_kept_id(cases["person"]).any():
             return np.zeros(len(named), bool)
-        return named & (np.cumsum(named) == 1)
+        return np.logical_and(named, np.cumsum(named) == 1)
 
     def _cases(self, cases: Columns) -> Columns:
         cases = self._renamed(take(cases, ~self._names(cases["person"]) | self._heir(cases)), "person")

@@ -5,15 +5,17 @@ from threading import RLock
 from typing import Any
 from weakref import WeakKeyDictionary, WeakSet
 
+from .._core import store
 from .._errors import InputError, StoreError
 from .columns import Columns, are_equal, size
-from .records import encode, replay, snapshot, state_record
+from .records import encode, oldest_slot, replay, snapshot, state_record
 from .state import State
 
 PREFIX = "outbreak-"
 # Opening replays at most this many records more than a snapshot has.
 _MOST_APPENDS = 1000
-_SLACK_BYTES = 1 << 16
+# A rewrite costs a snapshot of the whole graph, so a small register doesn't ask for one often.
+_SLACK_BYTES = 32 << 20
 _DAY = 86_400
 _CHANGE_BYTES = 73
 
@@ -46,8 +48,6 @@ if hasattr(os, "register_at_fork"):
 class Keeper:
     """A register in memory. Whoever writes holds the lock of `registers`; reading needs none."""
 
-    name: str | None = None
-
     def __init__(self, graph: Any) -> None:
         self.state = State()
         self.registers = registers_of(graph)
@@ -64,15 +64,9 @@ class Keeper:
         """Move to the state that one table leads to: `confirmed`, `retracted`, or an update's `changes`."""
         self.state = state
 
-    def adopt(self, state: State) -> None:
-        """Move to a state that an erasure has stored."""
-        self.state = state
-
 
 class FolderKeeper(Keeper):
     """A register that is also an attachment of a durable graph."""
-
-    name: str
 
     def __init__(self, graph: Any, name: str, settings: dict[str, Any]) -> None:
         self._graph, self.settings = graph, settings
@@ -83,27 +77,28 @@ class FolderKeeper(Keeper):
         elif files.read_only:
             raise StoreError("the folder has no register of that name, and the graph is read-only")
         else:
-            records, state = snapshot(settings, State()), State()
-            files.replace(name, records)
+            records, state = [encode({"settings": settings}, {})], State()
+            files.append(name, records[0])
         self.name, self._seen = name, records if files.read_only else []
-        self._bytes, self._appends = sum(map(len, records)), max(0, len(records) - len(state.changes) - 2)
-        self._snapshot_slot: int | None = None  # None: the next update rewrites the records.
+        self._count(records, state)
         self._is_in_step = True
         super().__init__(graph)
         self.state = state
 
+    def _count(self, records: list[bytes], state: State) -> None:
+        self._bytes, self._appends = sum(map(len, records)), max(0, len(records) - len(state.changes) - 2)
+        self._oldest_slot = oldest_slot(records)
+
     def current(self) -> State:
         files = self._graph._attachments
-        if files is not None and files.read_only:
+        if files.read_only:
             with self.registers.lock:
                 if (records := files.read(self.name)) != self._seen:
                     self.state, self._seen = replay(records)[1], records
         return self.state
 
     def check_writable(self) -> None:
-        files = self._graph._attachments
-        if files is None or files.read_only:
-            raise StoreError("the register can't be changed: its graph is read-only or closed")
+        store.check_writable(self._graph._core)
 
     def commit(self, state: State, **edit: Columns) -> None:
         is_update = "changes" in edit
@@ -116,22 +111,21 @@ class FolderKeeper(Keeper):
         if is_rewritten:
             records = snapshot(self.settings, state)
             self._graph._attachments.replace(self.name, records)
-            self._bytes, self._appends, self._snapshot_slot = sum(map(len, records)), 0, state.now
+            self._count(records, state)
         else:
             self._graph._attachments.append(self.name, record)
             self._bytes, self._appends = self._bytes + len(record), self._appends + 1
+            if self._oldest_slot is None:
+                self._oldest_slot = oldest_slot([record])
         self.state, self._is_in_step = state, True
 
     def _is_due(self, state: State, record_bytes: int) -> bool:
-        """Whether superseded records are a day old, or outweigh the rest."""
-        if self._snapshot_slot is None:
-            return True
-        is_old = (state.now - self._snapshot_slot) * self._graph._settings.slot_seconds >= _DAY
+        """Whether superseded records are a day old, or far outweigh the rest."""
+        if self._oldest_slot is None:
+            return False
+        is_old = (state.now - self._oldest_slot) * self._graph._settings.slot_seconds >= _DAY
         history_bytes = _CHANGE_BYTES * sum(map(size, state.changes))
-        return is_old or self._bytes > 2 * history_bytes + record_bytes + _SLACK_BYTES
-
-    def adopt(self, state: State) -> None:
-        self.state, self._snapshot_slot = state, None
+        return is_old or self._bytes > 2 * (history_bytes + record_bytes) + _SLACK_BYTES
 
 
 def _are_alike(a: State, b: State) -> bool:

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._core.follow_up import search
+from .._engine import Engine
 from .._query import Rules
 from .._values.columns import Int64s, Mask, as_int64
 from .columns import Columns, find, for_core, join
@@ -57,8 +58,8 @@ def trace_cases(graph: Any, state: State, rules: Rules, hold: int) -> Findings:
         return search_in(graph._core)
 
     # A local copy grows by the contacts of each round's new sources, until a search needs no more.
-    slots, seconds, _, *others = graph._settings.core_arguments()
-    copy = _core.Graph(slots, seconds, 0, *others)
+    seconds = graph._settings.slot_seconds
+    copy = Engine(f"{graph._settings.slots * seconds}s", f"{seconds}s", clock="data")._core
     wanted = copied = state["cases"]["person"]
     with graph._follow_up() as (now, read):
         if now is not None:

@@ -62,17 +62,27 @@ def replay(records: list[bytes]) -> tuple[dict[str, Any], State]:
     return settings, state
 
 
+def oldest_slot(records: list[bytes]) -> int | None:
+    """The `now` of the first state among sound records."""
+    return next((header["now"] for header, _ in map(_header, records) if "now" in header), None)
+
+
 def _stored_type(kind: str) -> np.dtype[Any]:
     return np.dtype("<i8" if kind == "id" else f"<{kind}")
 
 
-def _decode(record: bytes) -> tuple[dict[str, Any], dict[str, Columns]]:
+def _header(record: bytes) -> tuple[dict[str, Any], int]:
+    """A record's header, and where its columns start."""
     magic, version, length = _START.unpack_from(record)
     if magic != _MAGIC:
         raise ValueError
     if version != _VERSION:
         raise StoreError(f"the register has format version {version}, and needs a newer ccqtrace")
-    header, place = json.loads(record[_START.size : _START.size + length]), _START.size + length
+    return json.loads(record[_START.size : _START.size + length]), _START.size + length
+
+
+def _decode(record: bytes) -> tuple[dict[str, Any], dict[str, Columns]]:
+    header, place = _header(record)
 
     def array(kind: str, count: int) -> NDArray[Any]:
         nonlocal place
