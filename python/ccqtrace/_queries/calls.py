@@ -12,7 +12,7 @@ from .._query import Cases, read_cases, read_person, read_rules, warn_of_gaps
 from .._tables import Table
 from .._types import Duration, People, Periods, Person, Time
 from .._values import read_ids, read_times
-from .explanation import UNORDERED, Explanation
+from .explanation import UNORDERED, Circumstances, Explanation
 from .rows import CONTACT_TIMES, CaseTable, name_columns
 
 
@@ -53,13 +53,14 @@ class Queries(Engine):
             within=within,
         )
         target, periods = read_person(person, "person", kind), read_cases(cases, since, until, timeline, kind)
-        (reason, rows, pooled), unknown, now = native.explain(self._core, target, periods, rules)
+        (reason, rows, pooled, is_absent), unknown, now = native.explain(self._core, target, periods, rules)
         warn_of_gaps(periods, rules, len(unknown), now, settings)
         hops = name_columns(rows, timeline, "source", "person", "time", *CONTACT_TIMES, "duration")
         if reason in UNORDERED:
             hops["time"] = np.full_like(hops["time"], "NaT")
         plain_id = read_ids(person, "person", kind).to_numpy().item()
-        return Explanation(plain_id, reason, Table(hops), unknown, _rules=rules, _pooled_seconds=pooled)
+        circumstances = Circumstances(rules, settings.slot_seconds, pooled, is_absent)
+        return Explanation(plain_id, reason, Table(hops), unknown, circumstances)
 
     def trace_each(
         self,

@@ -1,7 +1,7 @@
 """Why a trace lists someone, or why it does not."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +13,25 @@ from .._tables import Table, format_times, printable
 UNORDERED = ("too many hops", "wrong order in time")
 
 _FAULTS = {
-    "wrong order in time": "no link that short has its contacts in time order",
-    "outside the infectious period": "no chain that short starts while its case was infectious",
-    "within the latent period": "no chain that short from an infectious case leaves the latent period between its hops",
-    "too short": "no chain that short from an infectious case reaches the minimum duration at every hop",
+    "too many hops": "the trace stops at level {levels}",
+    "wrong order in time": "no link of that length has its contacts in time order",
+    "outside the infectious period": "no chain of that length starts while its case was infectious",
+    "within the latent period": "no chain of that length from an infectious case has {latent} between its hops",
+    "too short": "no chain of that length that passes the other rules has {need} within {within} at every hop",
 }
 _DIRECT_FAULTS = {
     "outside the infectious period": "They met a case, but never while it was infectious.",
-    "too short": "They met an infectious case, but the time never added up to the minimum duration soon enough.",
+    "too short": "They met an infectious case, but never for {need} within {within}.",
 }
+
+
+class Circumstances(NamedTuple):
+    """What the words of an explanation need, beyond its reason and its hops."""
+
+    rules: Rules
+    slot_seconds: int
+    pooled_seconds: int  # Of the first hop's person, with all infectious cases.
+    is_absent: bool  # The person has no contact in the window.
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -39,8 +49,7 @@ class Explanation:
     and the pair's `first_contact`, `last_contact` and `duration` while the source could pass the exposure on."""
     unknown_cases: NDArray[Any]
     """The cases with no contact in the window."""
-    _rules: Rules = field(kw_only=True)
-    _pooled_seconds: int = field(kw_only=True)
+    _circumstances: Circumstances
 
     @property
     def listed(self) -> bool:
@@ -57,27 +66,34 @@ class Explanation:
 
     def __str__(self) -> str:
         lines = [self._verdict(), *map(_describe_hop, self.hops)]
-        if self._rules.need > 1 and self.reason in ("listed", "too short"):
+        rules, _, pooled, _ = self._circumstances
+        if rules.need > 1 and self.reason in ("listed", "too short"):
             first = next(iter(self.hops))
-            if self._pooled_seconds > first.duration.astype(int):
-                lines.append(f"{first.person} spent {_spell(self._pooled_seconds)} with all infectious cases together.")
+            if pooled > first.duration.astype(int):
+                lines.append(f"{first.person} spent {_spell(pooled)} with all infectious cases together.")
         return "\n".join(map(printable, lines))
 
     def _verdict(self) -> str:
         if self.listed:
-            return f"{self.person} is listed at level {self.level}{', tracing backward' * self._rules.backward}."
+            direction = ", tracing backward" if self._circumstances.rules.backward else ""
+            return f"{self.person} is listed at level {self.level}{direction}."
         if self.reason == "is a case":
             return f"{self.person} is a case, and cases are never listed."
         return f"{self.person} is not listed: {self.reason}. {self._cause()}"
 
     def _cause(self) -> str:
+        rules, slot, _, is_absent = self._circumstances
+        if is_absent:
+            return "They have no contact with anyone in the window."
         if self.reason == "never met":
-            cut = "" if self._rules.at is None else " up to the time asked for"
+            cut = "" if rules.at is None else " up to the time asked for"
             return f"No contacts in the window{cut} link them to a case, directly or through others."
         if len(self.hops) == 1:
-            return _DIRECT_FAULTS[self.reason]
-        fault = _FAULTS.get(self.reason, f"the trace stops at {self._rules.levels}")
-        return f"They are {len(self.hops)} hops from the nearest case, and {fault}."
+            cause = _DIRECT_FAULTS[self.reason]
+        else:
+            cause = f"They are {len(self.hops)} hops from the nearest case, and {_FAULTS[self.reason]}."
+        latent, need, within = (_spell(slots * slot) for slots in (rules.latent, rules.need, rules.within))
+        return cause.format(levels=rules.levels, latent=latent, need=need, within=within)
 
 
 def _describe_hop(hop: Any) -> str:
@@ -85,10 +101,12 @@ def _describe_hop(hop: Any) -> str:
     start, spent = f"  {hop.source} met {hop.person}", _spell(int(hop.duration.astype(int)))
     if first == last:
         return f"{start} at {first}: {spent}"
-    return f"{start}{time and f' at {time}'}: {spent} in all, first at {first}, last at {last}"
+    moment = f" at {time}" if time else ""
+    return f"{start}{moment}: {spent} in all, first at {first}, last at {last}"
 
 
 def _spell(seconds: int) -> str:
     """A duration as `1h 5min 20s`."""
-    parts = (seconds // 86_400, seconds // 3600 % 24, seconds // 60 % 60, seconds % 60)
+    days, hours = divmod(seconds // 3600, 24) if seconds > 86_400 else (0, seconds // 3600)
+    parts = (days, hours, seconds // 60 % 60, seconds % 60)
     return " ".join(f"{count}{unit}" for count, unit in zip(parts, ("d", "h", "min", "s"), strict=True) if count)

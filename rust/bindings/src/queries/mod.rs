@@ -27,7 +27,7 @@ fn wording(reason: Reason) -> &'static str {
     match reason {
         Reason::Listed => "listed",
         Reason::IsCase => "is a case",
-        Reason::NeverMet => "never met",
+        Reason::Absent | Reason::NeverMet => "never met",
         Reason::TooManyHops => "too many hops",
         Reason::WrongOrder => "wrong order in time",
         Reason::OutsidePeriod => "outside the infectious period",
@@ -36,7 +36,7 @@ fn wording(reason: Reason) -> &'static str {
     }
 }
 
-/// Finds `(reason, hops, pooled seconds)`.
+/// Finds `(reason, hops, pooled seconds, whether the person has no contact in the window)`.
 #[pyfunction]
 fn explain<'py>(
     py: Python<'py>,
@@ -48,7 +48,8 @@ fn explain<'py>(
     let (person, cases, query) = (person.only()?, cases.cases()?, Query::from(rules));
     let answer = graph.search(py, |graph, interrupt| graph.explain(person, cases, &query, interrupt))?;
     answer_parts(py, answer, |found| {
-        (wording(found.reason), row_parts(py, found.hops)?, found.pooled).into_pyobject(py)
+        (wording(found.reason), row_parts(py, found.hops)?, found.pooled, found.reason == Reason::Absent)
+            .into_pyobject(py)
     })
 }
 

@@ -16,6 +16,8 @@ use crate::{Cases, Error, Graph, Id, Interrupt, Query, Result, Slot, Span};
 pub enum Reason {
     Listed,
     IsCase,
+    /// The person has no contact in the window.
+    Absent,
     NeverMet,
     TooManyHops,
     WrongOrder,
@@ -60,7 +62,7 @@ impl Graph {
         let (reason, hops) = match self.person(id)? {
             _ if inquiry.roster.find(id).is_some() => (Reason::IsCase, Vec::new()),
             Some(person) if self.has_contacts(person) => inquiry.judge(person)?,
-            _ => (Reason::NeverMet, Vec::new()),
+            _ => (Reason::Absent, Vec::new()),
         };
         inquiry.roster.answer(inquiry.describe(reason, &hops)?)
     }
