@@ -81,7 +81,7 @@ class Queries(Engine):
         Gives a trace's columns, sorted by case, level and person. With `counts_only` it gives a row for each case
         instead, the furthest reach first: `case`, `direct` (the number at level 1) and `listed` (at any level).
 
-        Costs a trace for each case, shared among all threads. `counts_only` needs no memory for the people listed.
+        Costs two searches a case and 48 bytes a row, on all threads; with `counts_only`, one search and no rows.
         """
         if type(counts_only) not in (bool, np.bool_):
             raise InputError("counts_only must be True or False")

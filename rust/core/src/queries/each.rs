@@ -1,10 +1,9 @@
 //! Each case traced alone.
 
-use super::roster::{Answer, Roster};
+use super::roster::{Answer, Case, Roster};
 use super::rows::Rows;
 use super::tasks::gather;
 use crate::memory::{TryPush, try_collect};
-use crate::people::Person;
 use crate::trace::Found;
 use crate::{Cases, Graph, IdList, Interrupt, Query, Result};
 
@@ -30,30 +29,34 @@ pub struct Reach {
 
 impl Graph {
     /// People `[case, person, via]` and numbers `[level, first contact, last contact]`, by case, level and person.
+    ///
+    /// Searches twice, first to count: that costs less than gathering the rows and copying them, in time and memory.
     pub fn trace_each(&self, subjects: Subjects<'_>, query: &Query, interrupt: Interrupt<'_>) -> Result<Answer<Rows>> {
         let (roster, seconds) = (self.roster(subjects)?, self.window.slot_seconds);
-        let parts = self.search_each(&roster, query, interrupt, |_, case, found, rows| {
-            found.listed().try_for_each(|(level, person, via, slots)| {
-                rows.try_push(([case, person, via], [level as i64, slots.first * seconds, slots.last * seconds]))
-            })
-        })?;
-        roster.answer(Rows::new(self, parts, interrupt)?)
+        let searches = Searches::new(self, &roster, query, interrupt)?;
+        let lens = searches.count()?.into_iter().map(|part| part.iter().map(|&(_, listed)| listed).sum());
+        let tasks = try_collect(lens.zip(roster.cases.chunks(searches.task)))?;
+        roster.answer(Rows::fill(self, tasks, interrupt, |cases, sheet| {
+            for (named, case) in cases.iter().filter_map(|named| Some((named, named.person?))) {
+                searches.run(named, |found| {
+                    found.listed().for_each(|(level, person, via, slots)| {
+                        sheet.push(([case, person, via], [level as i64, slots.first * seconds, slots.last * seconds]));
+                    });
+                })?;
+            }
+            Ok(())
+        })?)
     }
 
     /// The searches of [`Self::trace_each`] without its rows.
     pub fn count_each(&self, subjects: Subjects<'_>, query: &Query, interrupt: Interrupt<'_>) -> Result<Answer<Reach>> {
         let roster = self.roster(subjects)?;
-        let parts = self.search_each(&roster, query, interrupt, |position, _, found, counts| {
-            let mut levels = found.counts();
-            let direct = levels.next().unwrap_or(0);
-            counts.try_push((position, direct, direct + levels.sum::<usize>()))
-        })?;
-        let zeros = || crate::memory::zeroed(roster.cases.len());
-        let mut reach = Reach { cases: roster.ids(roster.cases.iter())?, direct: zeros()?, listed: zeros()? };
-        for (position, direct, listed) in parts.into_iter().flatten() {
-            (reach.direct[position], reach.listed[position]) = (direct as i64, listed as i64);
-        }
-        roster.answer(reach)
+        let counts = Searches::new(self, &roster, query, interrupt)?.count()?;
+        roster.answer(Reach {
+            cases: roster.ids(roster.cases.iter())?,
+            direct: try_collect(counts.iter().flatten().map(|&(direct, _)| direct as i64))?,
+            listed: try_collect(counts.iter().flatten().map(|&(_, listed)| listed as i64))?,
+        })
     }
 
     fn roster(&self, subjects: Subjects<'_>) -> Result<Roster<'_>> {
@@ -67,23 +70,40 @@ impl Graph {
             }
         }
     }
+}
 
-    /// Gives `read` each case that has contacts: its position in the roster, its number, and its search.
-    fn search_each<R: Send>(
-        &self,
-        roster: &Roster<'_>,
-        query: &Query,
-        interrupt: Interrupt<'_>,
-        read: impl Fn(usize, Person, &Found<'_>, &mut Vec<R>) -> Result<()> + Sync,
-    ) -> Result<Vec<Vec<R>>> {
+/// One search for each case of a roster, and how they share the threads.
+struct Searches<'a> {
+    graph: &'a Graph,
+    roster: &'a Roster<'a>,
+    query: &'a Query,
+    interrupt: Interrupt<'a>,
+    /// Cases in one task. They are few, since searches differ widely in cost.
+    task: usize,
+    /// Threads that no case would occupy work within a search.
+    threads_each: usize,
+}
+
+impl<'a> Searches<'a> {
+    fn new(graph: &'a Graph, roster: &'a Roster<'a>, query: &'a Query, interrupt: Interrupt<'a>) -> Result<Self> {
         query.check()?;
-        let known = try_collect(roster.cases.iter().enumerate().filter_map(|(at, case)| Some((at, case.person?))))?;
-        let threads = self.settings.threads;
-        // Searches differ widely in cost, so tasks are small. Threads that no case would occupy work within a search.
-        let (size, threads_each) = ((known.len() / (64 * threads)).clamp(1, 16), (threads / known.len().max(1)).max(1));
-        gather(&known, size, threads, interrupt, |&(position, person), out| {
-            let case = roster.alone(&roster.cases[position]);
-            self.find(case, query, threads_each, interrupt, |found| read(position, person, found, out))
+        let (cases, threads) = (roster.cases.len().max(1), graph.settings.threads);
+        let (task, threads_each) = ((cases / (64 * threads)).clamp(1, 16), (threads / cases).max(1));
+        Ok(Self { graph, roster, query, interrupt, task, threads_each })
+    }
+
+    fn run<T>(&self, case: &Case, read: impl FnOnce(&Found<'_>) -> T) -> Result<T> {
+        self.graph.find(self.roster.alone(case), self.query, self.threads_each, self.interrupt, |found| Ok(read(found)))
+    }
+
+    /// For each task, how many people each of its cases lists at level 1, and in all.
+    fn count(&self) -> Result<Vec<Vec<(usize, usize)>>> {
+        gather(&self.roster.cases, self.task, self.graph.settings.threads, self.interrupt, |case, counts| {
+            counts.try_push(self.run(case, |found| {
+                let mut levels = found.counts();
+                let direct = levels.next().unwrap_or(0);
+                (direct, direct + levels.sum::<usize>())
+            })?)
         })
     }
 }

@@ -9,6 +9,22 @@ pub fn check(interrupt: Interrupt<'_>) -> Result<()> {
     if interrupt() { Err(Error::Interrupted) } else { Ok(()) }
 }
 
+/// Runs the tasks until one fails.
+pub fn try_each<T>(
+    threads: usize,
+    tasks: impl ExactSizeIterator<Item = T> + Send,
+    interrupt: Interrupt<'_>,
+    run: impl Fn(T) -> Result<()> + Sync,
+) -> Result<()> {
+    let failure = OnceLock::new();
+    parallel::for_each(tasks.len().clamp(1, threads), tasks.take_while(|_| failure.get().is_none()), |task| {
+        if let Err(error) = check(interrupt).and_then(|()| run(task)) {
+            failure.get_or_init(|| error);
+        }
+    });
+    failure.into_inner().map_or(Ok(()), Err)
+}
+
 /// What `run` pushes for each of `items`, in their order, as one list for every `size` of them.
 pub fn gather<T: Sync, R: Send>(
     items: &[T],
@@ -18,15 +34,12 @@ pub fn gather<T: Sync, R: Send>(
     run: impl Fn(&T, &mut Vec<R>) -> Result<()> + Sync,
 ) -> Result<Vec<Vec<R>>> {
     let mut parts = try_collect(items.chunks(size).map(|_| Vec::new()))?;
-    let (failure, threads) = (OnceLock::new(), parts.len().clamp(1, threads));
-    let tasks = items.chunks(size).zip(&mut parts).take_while(|_| failure.get().is_none());
-    parallel::for_each(threads, tasks, |(items, part)| {
+    try_each(threads, items.chunks(size).zip(&mut parts), interrupt, |(items, part)| {
         // Neighbouring parts share a cache line, so each is filled elsewhere.
         let mut own = Vec::new();
-        match check(interrupt).and_then(|()| items.iter().try_for_each(|item| run(item, &mut own))) {
-            Ok(()) => *part = own,
-            Err(error) => _ = failure.set(error),
-        }
-    });
-    failure.into_inner().map_or(Ok(parts), Err)
+        items.iter().try_for_each(|item| run(item, &mut own))?;
+        *part = own;
+        Ok(())
+    })?;
+    Ok(parts)
 }
