@@ -53,7 +53,7 @@ def command(
     """Run the paper's experiments again, and write plots and one table: the paper's figure, ours, and theory's.
 
     The experiment "faults" measures the paper's Algorithm 1 against the exact search, on generated contacts and on
-    each FILE of contacts. The whole run takes a few minutes and about 2 GB.
+    each FILE of contacts. The whole run takes a few minutes and under 2 GB.
 
     \b
     Examples:

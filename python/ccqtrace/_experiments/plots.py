@@ -59,4 +59,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         axes.set_ylim(None if axes.yaxis_inverted() else 0)
     axes.set(title=panel.title, xlabel=panel.x, ylabel=panel.y)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(fontsize=8, ncols=4 if panel.series[0].style == "specks" else 1)
+    if panel.series[0].style == "specks":  # They fill the axes, so the legend gets a strip of its own.
+        axes.set_ylim(top=2 * axes.get_ylim()[1])
+        axes.legend(fontsize=8, ncols=4, loc="upper center", frameon=False, markerscale=2)
+    else:
+        axes.legend(fontsize=8)

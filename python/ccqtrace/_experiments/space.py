@@ -13,7 +13,7 @@ _MEGABYTE = 1e6
 def run(study: Study) -> Result:
     """Pairs that meet once, as the generator's do, are the engine's best case; pairs that meet daily need rings."""
     scale = study.sizes.scale
-    settings = [(people, False) for people in scale] + [(people, True) for people in scale[:-1]]
+    settings = [(people, False) for people in scale] + [(scale[0], True)]
     work, done, sizes = sum(_DAYS * people * (_DAYS if daily else 1) for people, daily in settings), 0, {}
     for people, daily in settings:
         graph = ContactGraph(f"{_DAYS}d", "15min", expected_people=people, expected_contacts=_CONTACTS, clock="data")
@@ -34,7 +34,7 @@ def run(study: Study) -> Result:
     ]
     series = [
         Series(names[False], scale, [sizes[people, False] for people in scale]),
-        Series(names[True], scale[:-1], [sizes[people, True] for people in scale[:-1]], colour=1),
+        Series(names[True], scale[:1], [sizes[scale[0], True]], colour=1),
         Series("the paper's formula", scale, list(formula.values()), "theory", 2),
     ]
     return Result(findings, [Panel(f"Space, q = {_CONTACTS}, n = {_SLOTS:,}", "N", "MB", series, "xy")])

@@ -21,7 +21,7 @@ class Sizes:
     people: int = 100_000
     long_days: int = 730
     short_days: int = 300
-    overflow_people: tuple[int, ...] = (1_000, 10_000, 50_000)
+    overflow_people: tuple[int, ...] = (1_000, 2_000, 10_000)
     scale: tuple[int, ...] = (10_000, 100_000, 1_000_000)
     timing_rounds: int = 201
     compared_cases: int = 2_000
@@ -44,11 +44,13 @@ class Study:
         return np.random.default_rng([self.seed, 1])
 
     def days(
-        self, people: int, days: int = 1, contacts: int = CONTACTS, dependence: float = 0.0
+        self, people: int, days: int = 1, contacts: int = CONTACTS, dependence: float = 0.0, threads: int | None = None
     ) -> Iterator[ContactGraph]:
         """One graph of daily slots, fed by the generator: yielded on each of `days` days once its window is full."""
         window = f"{WINDOW_DAYS}d"
-        graph = ContactGraph(window, "1d", expected_people=people, expected_contacts=contacts, threads=1, clock="data")
+        graph = ContactGraph(
+            window, "1d", expected_people=people, expected_contacts=contacts, threads=threads, clock="data"
+        )
         stream = daily_contacts(
             people, WINDOW_DAYS - 1 + days, contacts=contacts, window=window, dependence=dependence, seed=self.seed
         )

@@ -54,7 +54,7 @@ def run(study: Study) -> Result:
 def _medians(study: Study, settings: list[_Setting]) -> dict[_Setting, float]:
     """Microseconds. Each round times every setting once, in a new order, so that a busy spell slows all alike."""
     graphs = {
-        (people, contacts): next(study.days(people, contacts=contacts))
+        (people, contacts): next(study.days(people, contacts=contacts, threads=1))
         for people, contacts in sorted({setting[:2] for setting in settings})
     }
     rng, rounds = study.choices(), study.sizes.timing_rounds
