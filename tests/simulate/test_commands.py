@@ -41,7 +41,7 @@ def test_simulate_replaces_a_file_only_when_told_and_only_with_a_whole_one(cli, 
 
 
 def test_levels_gives_what_the_library_does(cli):
-    cli("simulate log.csv --people 300 --contacts 14")
+    cli("simulate log.csv --people 300 --contacts 14 --start 2999-01-01")  # A simulation may lie in the future.
     line = "levels log.csv --transmission 0.3 --latent 1d --delay 3d --uptake 0.9 --runs 50 --levels 4 --seed 2"
     model = {"transmission": 0.3, "latent": "1d", "delay": "3d", "uptake": 0.9, "runs": 50, "seed": 2}
     table = compare_levels(daily_contacts(300, 14, contacts=14), 4, **model)

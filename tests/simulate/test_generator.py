@@ -60,6 +60,7 @@ def test_a_window_of_days_gives_each_person_q_contacts():
         ({"dependence": float("nan")}, "dependence must be a number from 0 to 1"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"start": "soon"}, "start"),
+        ({"start": "9999-12-30"}, "past the year 9999"),
         ({"people": 2, "contacts": 1}, "less than one pair a day"),
         ({"people": 10**8, "contacts": 1000}, "the limit is"),
     ],

@@ -51,7 +51,8 @@ def command(files: Sequence[str], levels: str, style: str, reading: Options, **m
     columns = {name: table[name] for name in table.columns}
     for name, shown in _SHOWN.items():
         if style == "table":
-            columns[name] = np.array(["" if np.isnan(each) else shown.format(each) for each in table[name]], object)
+            cells = ["" if np.isnan(each) else shown.format(each) for each in table[name]]
+            columns[name] = np.array([cell.rjust(len(name)) for cell in cells], object)
         elif style == "json":  # It has no NaN.
             columns[name] = np.where(np.isnan(table[name]), None, table[name])  # type: ignore[call-overload]
     write_table(columns, style, Timeline(1, "UTC"))

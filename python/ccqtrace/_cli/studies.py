@@ -26,7 +26,7 @@ def contact_tables(files: Sequence[str], reading: Options) -> Iterator[dict[str,
     """All the rows of the files, whatever their age, in batches. Nothing is read until the first is asked for."""
     from .survey import survey_files
 
-    with survey_files(files, reading) as survey:
+    with survey_files(files, reading, allow_future=True) as survey:
         if survey.holds_visits:
             raise InputError("these are room visits, and this command takes contacts; see contacts_from_visits")
         if survey.rejected:

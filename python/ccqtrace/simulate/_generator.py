@@ -15,7 +15,7 @@ from .._values.durations import DAY
 from ._arguments import read_seed, read_share
 
 _MAX_PAIRS_A_DAY = 100_000_000
-_MAX_DAYS = 1_000_000
+_YEAR_10000 = 253_402_300_800  # ISO 8601 text, and so a CSV file, stops before it.
 
 
 def daily_contacts(
@@ -37,10 +37,12 @@ def daily_contacts(
     Costs constant time a row, and the memory of two days. Arguments are checked at the call, before the first day.
     """
     people = read_count(people, "people", 2, _core.MAX_PEOPLE)
-    days = read_count(days, "days", 1, _MAX_DAYS)
+    days = read_count(days, "days", 1)
     pairs = pairs_a_day(people, read_count(contacts, "contacts", 1, _core.MAX_PEOPLE), window)
     copied = round(read_share(dependence, "dependence") * pairs)
     first = read_moment(start, "start", Timeline(DAY, "UTC"), last=False)
+    if first + days * DAY > _YEAR_10000:
+        raise InputError("start and days must not reach past the year 9999")
     return _days(read_seed(seed), people, pairs, copied, range(first, first + days * DAY, DAY))
 
 
