@@ -3,11 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::block::{BlockMut, CLASSES, HEADER_WORDS, Head, block_words};
-use super::{Dealing, Expiry, Shard};
+use super::{Expiry, Shard};
 use crate::memory::PAGE_WORDS;
 use crate::people::Person;
 use crate::queue::{Frame, Label, Theta};
-use crate::simd::{prefetch, prefetch_words};
 use crate::{Result, Span};
 
 /// A contact ready to store, its slots counted from the window's first. A row with `a == b` stores nothing.
@@ -60,82 +59,8 @@ impl Shard {
         self.theta.reserve(self.theta.growth_bound(writes, words, self.entries) + 2 * buckets)
     }
 
-    /// Stores the ends of `rows` that belong to this shard, which is number `shard`.
-    pub fn insert_rows(&mut self, shard: usize, dealing: Dealing, rows: &[Row], expiry: Expiry) {
-        const CHUNK: usize = 2048;
-        let ends_of = |row: &Row| {
-            [(row.a, row.b), (row.b, row.a)]
-                .map(|(a, b)| (Row { a: dealing.index(a), b, ..*row }, (dealing.shard(a) == shard) & (a != b)))
-        };
-        if rows.len() <= 4 {
-            let own = rows.iter().flat_map(ends_of).filter(|&(_, is_own)| is_own);
-            return own.for_each(|(end, _)| self.insert(end, expiry));
-        }
-        let (mut ends, mut len) = ([Row::DROPPED; CHUNK + 2], 0);
-        for row in rows {
-            for (end, is_own) in ends_of(row) {
-                ends[len] = end;
-                len += usize::from(is_own);
-            }
-            if len >= CHUNK {
-                self.insert_ends(&ends[..len], expiry);
-                len = 0;
-            }
-        }
-        self.insert_ends(&ends[..len], expiry);
-    }
-
-    /// An end needs up to five fetches, each found by the one before. They run as a pipeline, so that many ends wait
-    /// on memory at once. The early stages only fetch: what they see may be stale, and `insert` trusts none of it.
-    fn insert_ends(&mut self, ends: &[Row], expiry: Expiry) {
-        const AHEAD: usize = 8;
-        let mut label_addresses = [0; 2 * AHEAD];
-        for step in 0..ends.len() + 5 * AHEAD {
-            let behind = |stages: usize| ends.get(step.wrapping_sub(stages * AHEAD));
-            if let Some(end) = behind(0) {
-                self.prefetch_head(end.a);
-            }
-            if let Some(end) = behind(1).filter(|_| self.buckets > 0) {
-                let head = self.head(end.a);
-                let bucket =
-                    if head.depth() == 0 { 0 } else { head.address() + self.bucket(end.b, head.depth()) as usize };
-                prefetch(&self.theta.heap.words, bucket);
-            }
-            if let Some(end) = behind(2) {
-                let (_, head) = self.locate(end.a, end.b);
-                prefetch_words(&self.slabs.words, head.address(), HEADER_WORDS + head.len() / 2 + 1);
-            }
-            if let Some(end) = behind(3) {
-                label_addresses[step % (2 * AHEAD)] = self.prefetch_label(end);
-            }
-            if let Some(end) = behind(4) {
-                let address = label_addresses[(step - AHEAD) % (2 * AHEAD)];
-                if address != 0 && Label(self.slabs.words[address]).is_ring() {
-                    self.theta.prefetch(Label(self.slabs.words[address]), end.span(expiry.window).last);
-                }
-            }
-            if let Some(&end) = behind(5) {
-                self.insert(end, expiry);
-            }
-        }
-    }
-
-    /// Returns the label's address if the entry exists, or else 0.
     #[inline]
-    fn prefetch_label(&self, end: &Row) -> usize {
-        let (_, head) = self.locate(end.a, end.b);
-        let position = self.position(head, end.b);
-        let address = head.labels_address() + position.unwrap_or(head.len());
-        if position.is_none() & head.is_full() {
-            prefetch_words(&self.slabs.words, head.labels_address(), head.len());
-        } else {
-            prefetch(&self.slabs.words, address);
-        }
-        if position.is_some() { address } else { 0 }
-    }
-
-    #[inline]
-    fn insert(&mut self, end: Row, expiry: Expiry) {
+    pub(super) fn insert(&mut self, end: Row, expiry: Expiry) {
         self.update(end.a, end.b, expiry, |theta, label, frame| theta.set(label, frame, end.span(frame.window)));
     }
 

@@ -7,6 +7,7 @@
 mod block;
 mod hub;
 mod insert;
+mod pipeline;
 mod shard;
 mod sweep;
 

@@ -7,9 +7,9 @@ use std::sync::{Mutex, PoisonError};
 use super::check::Survey;
 use super::{Batch, GRAIN, Prepared};
 use crate::adjacency::{Dealing, Demand, Row};
-use crate::memory::{Region, TryPush};
+use crate::memory::Region;
 use crate::people::{NOBODY, People, Person, Register};
-use crate::{Id, IdColumn, IdKind, MAX_PEOPLE, MAX_SECONDS, Result, Window, parallel};
+use crate::{Id, IdColumn, IdKind, MAX_PEOPLE, MAX_SECONDS, MAX_THREADS, Result, Window, parallel};
 
 /// Integer ids below this are always their own dense numbers: an unused number costs 8 bytes of address space.
 const ALWAYS_DIRECT: usize = 1 << 20;
@@ -36,21 +36,26 @@ impl Staging {
 /// What the staged rows add up to.
 struct Tally<'a> {
     demands: &'a mut [Demand],
-    accepted: usize,
     oldest: u32,
-    has_strangers: bool,
 }
 
-impl Tally<'_> {
-    fn add(&mut self, rows: &[Row], dealing: Dealing) {
-        for row in rows.iter().filter(|row| !row.is_dropped()) {
-            self.accepted += 1;
-            self.oldest = self.oldest.min(row.first);
-            for person in [row.a, row.b] {
-                let demand = &mut self.demands[dealing.shard(person)];
-                demand.writes += 1;
-                demand.words += 1 + (row.last - row.first).div_ceil(64) as usize;
-            }
+/// Adds at most [`GRAIN`] rows to a tally that other threads share.
+fn add_to(tally: &Mutex<Tally<'_>>, rows: &[Row], dealing: Dealing) {
+    let (mut writes, mut oldest, mut longest) = ([0_u16; 2 * MAX_THREADS], u32::MAX, 0);
+    for row in rows.iter().filter(|row| !row.is_dropped()) {
+        (oldest, longest) = (oldest.min(row.first), longest.max(row.last - row.first));
+        writes[dealing.shard(row.a)] += 1;
+        writes[dealing.shard(row.b)] += 1;
+    }
+    let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
+    tally.oldest = tally.oldest.min(oldest);
+    for (demand, writes) in tally.demands.iter_mut().zip(writes) {
+        demand.writes += usize::from(writes);
+        demand.words += usize::from(writes);
+    }
+    for row in rows.iter().take_while(|_| longest > 0).filter(|row| row.last > row.first) {
+        for person in [row.a, row.b] {
+            tally.demands[dealing.shard(person)].words += (row.last - row.first).div_ceil(64) as usize;
         }
     }
 }
@@ -69,8 +74,8 @@ impl Prepared<'_> {
         graph.staging.demands.resize(shards, Demand::default());
         graph.staging.demands.fill(Demand::default());
         let rows = &mut graph.staging.rows[..batch.first.len()];
-        let tally = Tally { demands: &mut graph.staging.demands, accepted: 0, oldest: u32::MAX, has_strangers: false };
-        let tally = Mutex::new(tally);
+        let tally = Mutex::new(Tally { demands: &mut graph.staging.demands, oldest: u32::MAX });
+        let unfinished = Mutex::new(Vec::new());
         let (window, people, rejected) = (&self.window, &graph.people, &self.report.rejected);
         parallel::for_each(self.threads, (0..).step_by(GRAIN).zip(rows.chunks_mut(GRAIN)), |(start, rows)| {
             let has_strangers = translate(batch, start, rows, window, people);
@@ -80,20 +85,23 @@ impl Prepared<'_> {
             for row in bad.take_while(|&&row| row < end).chain(left_out.iter().take_while(|&&row| row < end)) {
                 rows[row - start] = Row::DROPPED;
             }
-            let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
-            tally.has_strangers |= has_strangers;
-            tally.add(rows, dealing);
+            if has_strangers {
+                unfinished.lock().unwrap_or_else(PoisonError::into_inner).push((start, rows));
+            } else {
+                add_to(&tally, rows, dealing);
+            }
         });
-        let mut tally = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if let (true, People::Hashed(register)) = (tally.has_strangers, &mut graph.people) {
-            number_strangers(batch, rows, register, &mut graph.staging.newcomers)?;
-            tally.demands.fill(Demand::default());
-            tally.accepted = 0;
-            tally.add(rows, dealing);
+        if let People::Hashed(register) = &mut graph.people {
+            for (start, rows) in unfinished.into_inner().unwrap_or_else(PoisonError::into_inner) {
+                number_strangers(batch, start, rows, register, &mut graph.staging.newcomers)?;
+                add_to(&tally, rows, dealing);
+            }
         }
 
+        let tally = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let accepted = tally.demands.iter().map(|demand| demand.writes).sum::<usize>() / 2;
         (self.rows, self.oldest) = (rows.len(), tally.oldest);
-        (self.report.accepted, self.report.expired) = (tally.accepted, good.saturating_sub(tally.accepted));
+        (self.report.accepted, self.report.expired) = (accepted, good.saturating_sub(accepted));
         let indexes = dealing.indexes(graph.people.end());
         graph.staging.leavers.resize_with(shards, Vec::new);
         let mut demands = graph.adjacency.shards.iter_mut().zip(&graph.staging.demands);
@@ -172,17 +180,23 @@ fn translate(batch: &Batch<'_>, start: usize, rows: &mut [Row], window: &Window,
     has_strangers
 }
 
-fn number_strangers(batch: &Batch<'_>, rows: &mut [Row], register: &mut Register, new: &mut Vec<Person>) -> Result<()> {
+fn number_strangers(
+    batch: &Batch<'_>,
+    start: usize,
+    rows: &mut [Row],
+    register: &mut Register,
+    new: &mut Vec<Person>,
+) -> Result<()> {
     let mut number = |id: Id<'_>| -> Result<Person> {
         if let Some(person) = register.find(id) {
             return Ok(person);
         }
         new.try_reserve(1)?;
         let person = register.add(id)?;
-        new.try_push(person)?;
+        new.push(person);
         Ok(person)
     };
-    for (index, row) in rows.iter_mut().enumerate() {
+    for (index, row) in (start..).zip(rows) {
         if row.a == NOBODY {
             row.a = number(batch.a.get(index))?;
         }

@@ -107,6 +107,14 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
+/// Starts to fetch up to `LINES` cache lines of `len` words from `start` on, without a branch.
+#[inline(always)]
+pub fn prefetch_lines<const LINES: usize>(words: &[u64], start: usize, len: usize) {
+    for line in 0..LINES {
+        prefetch(words, start + (8 * line).min(len - 1));
+    }
+}
+
 /// Starts to fetch `len` words from `start` on.
 #[inline(always)]
 pub fn prefetch_words(words: &[u64], start: usize, len: usize) {

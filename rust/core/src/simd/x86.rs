@@ -1,40 +1,49 @@
 //! The AVX2 and AVX-512 forms of the loops in the parent module, which documents them.
 
 use std::arch::x86_64::*;
+use std::hint::select_unpredictable;
 
 use bytemuck::cast;
 
 use crate::queue::Packing;
 
-#[target_feature(enable = "avx2")]
-pub fn find_avx2(people: &[u32], person: u32) -> Option<usize> {
-    let Some(&tail) = people.last_chunk::<8>() else {
-        return people.iter().position(|&other| other == person);
-    };
-    let wanted = _mm256_set1_epi32(person as i32);
-    let matches = |chunk: [u32; 8]| _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(chunk), wanted))) as u128;
-    let mut found = matches(tail) << (people.len() - 8);
-    for (index, &chunk) in people.as_chunks::<8>().0.iter().enumerate() {
-        found |= matches(chunk) << (8 * index);
+/// Compares `ROUNDS` chunks of `LANES` people, the last ones overlapping if there are fewer.
+///
+/// The number of rounds is fixed, since a mispredicted loop exit costs more than idle rounds. Masked loads are no
+/// better: they wait for cache lines that lie wholly outside the mask.
+#[inline(always)]
+fn find_in_chunks<const LANES: usize, const ROUNDS: usize>(
+    people: &[u32],
+    matches: impl Fn([u32; LANES]) -> u32,
+) -> Option<usize> {
+    let mut found = 0;
+    for round in 0..ROUNDS {
+        let start = (round * LANES).min(people.len().checked_sub(LANES)?);
+        let lanes = matches(*people[start..].first_chunk()?);
+        found = select_unpredictable(lanes != 0, (start as u32) << 16 | lanes, found);
     }
-    (found != 0).then(|| found.trailing_zeros() as usize)
+    (found != 0).then(|| ((found >> 16) + found.trailing_zeros()) as usize)
+}
+
+#[target_feature(enable = "avx2")]
+#[inline]
+pub fn find_avx2(people: &[u32], person: u32) -> Option<usize> {
+    let wanted = _mm256_set1_epi32(person as i32);
+    let matches = |chunk| _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(chunk), wanted))) as u32;
+    match people.len() {
+        0..8 => people.iter().position(|&other| other == person),
+        8..=64 => find_in_chunks::<8, 8>(people, matches),
+        _ => find_in_chunks::<8, 16>(people, matches),
+    }
 }
 
 #[target_feature(enable = "avx512f")]
 pub fn find_avx512(people: &[u32], person: u32) -> Option<usize> {
-    let wanted = _mm512_set1_epi32(person as i32);
-    let present = u128::MAX.checked_shr(128 - people.len().min(128) as u32).unwrap_or(0);
-    let last_chunk = people.len().saturating_sub(1) / 16;
-    let mut found = 0;
-    // Always eight rounds: a mispredicted loop exit costs more than the idle ones.
-    for index in 0..8 {
-        let lanes = (present >> (16 * index)) as u16;
-        let start = people.as_ptr().wrapping_add(16 * last_chunk.min(index));
-        // SAFETY: only the lanes in the mask are read, and those lie inside `people`.
-        let chunk = unsafe { _mm512_maskz_loadu_epi32(lanes, start.cast()) };
-        found |= u128::from(_mm512_mask_cmpeq_epi32_mask(lanes, chunk, wanted)) << (16 * index);
+    if people.len() < 16 {
+        return find_avx2(people, person);
     }
-    (found != 0).then(|| found.trailing_zeros() as usize)
+    let wanted = _mm512_set1_epi32(person as i32);
+    find_in_chunks::<16, 8>(people, |chunk| _mm512_cmpeq_epi32_mask(cast(chunk), wanted).into())
 }
 
 #[target_feature(enable = "avx2")]
