@@ -1,9 +1,11 @@
 use bytemuck::{Pod, Zeroable};
 
+use super::ring::Form;
+
 /// One end's word for an edge. Its lowest bits always hold the newest set slot, as an offset from the block's base.
 ///
-/// With the top bit clear it is a packed queue. With it set: 20 bits of offset, 11 for the number of words in a sparse
-/// ring (0 for a full one), and 32 for the ring's address.
+/// With the top bit clear it is a packed queue. With it set: 20 bits of offset, 11 for the ring's [`Form`], and
+/// 32 for the ring's address.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Label(pub u64);
@@ -11,16 +13,16 @@ pub struct Label(pub u64);
 impl Label {
     pub const EMPTY: Self = Self(0);
 
-    pub(super) fn ring(newest: u64, sparse_words: usize, address: usize) -> Self {
-        Self(1 << 63 | (address as u64) << 31 | (sparse_words as u64) << 20 | newest)
+    pub(super) fn ring(newest: u64, form: Form, address: usize) -> Self {
+        Self(1 << 63 | (address as u64) << 31 | form.code() << 20 | newest)
     }
 
     pub fn is_ring(self) -> bool {
         self.0 >> 63 != 0
     }
 
-    pub(super) fn sparse_words(self) -> usize {
-        (self.0 >> 20) as usize & 0x7ff
+    pub(super) fn form(self) -> Form {
+        Form::from_code((self.0 >> 20) as usize & 0x7ff)
     }
 
     pub(super) fn address(self) -> usize {

@@ -1,7 +1,6 @@
 //! Word rings. Word number w lives at position w mod the ring's length, so time passes and nothing moves.
 //!
-//! A full ring has every word. A sparse one keeps only the non-zero words, oldest first, after the low 16 bits of
-//! their numbers.
+//! Most of a ring is zeros, so it is stored in the smallest of three forms.
 
 use super::Word;
 use crate::{Slot, Span};
@@ -11,24 +10,80 @@ pub fn full_len(slots: u32) -> usize {
     slots.div_ceil(64) as usize + 1
 }
 
-/// Room in a sparse ring of `count` words: 2, 4, 6, 8, 12, 16, 24 and so on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// Every word.
+    Full,
+    /// This many non-zero words, oldest first, after the low 16 bits of their numbers.
+    Words(usize),
+    /// The low 16 bits of this many set slots, oldest first.
+    Bits(usize),
+}
+
+impl Form {
+    /// Two cache lines.
+    const MAX_BITS: usize = 64;
+    /// Above any number of words that is smaller than a full ring.
+    const BITS_CODE: usize = 0x7ff - Self::MAX_BITS;
+
+    /// The smallest form for a queue of so many non-zero `words` and set `bits`, in a window of `slots`.
+    pub fn smallest(words: usize, bits: usize, slots: u32) -> Self {
+        let few_bits = (bits <= Self::MAX_BITS && slots <= 1 << 16).then_some(Self::Bits(bits));
+        let forms = [Self::Full, Self::Words(words)].into_iter().chain(few_bits);
+        forms.min_by_key(|form| form.len(full_len(slots))).unwrap_or(Self::Full)
+    }
+
+    #[inline]
+    pub fn code(self) -> u64 {
+        match self {
+            Self::Full => 0,
+            Self::Words(count) => count as u64,
+            Self::Bits(count) => (Self::BITS_CODE + count) as u64,
+        }
+    }
+
+    #[inline]
+    pub fn from_code(code: usize) -> Self {
+        match code {
+            0 => Self::Full,
+            1..=Self::BITS_CODE => Self::Words(code),
+            _ => Self::Bits(code - Self::BITS_CODE),
+        }
+    }
+
+    /// Words of memory that the form takes.
+    #[inline]
+    pub fn len(self, full_len: usize) -> usize {
+        match self {
+            Self::Full => full_len,
+            Self::Words(count) => numbers_len(count) + capacity(count),
+            Self::Bits(count) => numbers_len(count),
+        }
+    }
+}
+
+/// Room for `count` items: 2, 4, 6, 8, 12, 16, 24 and so on.
 #[inline]
-pub fn sparse_capacity(count: usize) -> usize {
+pub fn capacity(count: usize) -> usize {
     count.next_multiple_of(1 << count.ilog2().saturating_sub(1).max(1))
 }
 
-/// Words taken by a sparse ring of `count` words, their numbers included.
 #[inline]
-pub fn sparse_len(count: usize) -> usize {
-    let capacity = sparse_capacity(count);
-    capacity + capacity.div_ceil(4)
+fn numbers_len(count: usize) -> usize {
+    capacity(count).div_ceil(4)
 }
 
-/// The numbers and the words of a sparse ring, at their full capacity.
+/// The 16-bit numbers of a ring of `count` words or bits, at their full capacity, and the memory after them.
 #[inline]
 pub fn sparse_parts(memory: &mut [u64], count: usize) -> (&mut [u16], &mut [u64]) {
-    let (numbers, words) = memory.split_at_mut(sparse_capacity(count).div_ceil(4));
+    let (numbers, words) = memory.split_at_mut(numbers_len(count));
     (bytemuck::cast_slice_mut(numbers), words)
+}
+
+/// The latest number up to `newest` that has these `low` bits.
+#[inline]
+pub fn widen(low: u16, newest: i64) -> i64 {
+    newest - i64::from((newest as u16).wrapping_sub(low))
 }
 
 #[inline]
@@ -47,11 +102,12 @@ pub fn set_in_full(ring: &mut [u64], newest: Slot, span: Span) {
     }
 }
 
-/// A ring of either kind, for reading.
+/// A ring of any form, for reading.
 #[derive(Clone, Copy)]
 pub struct Ring<'a> {
-    /// Empty in a full ring.
+    /// Empty in [`Form::Full`].
     numbers: &'a [u16],
+    /// Empty in [`Form::Bits`].
     words: &'a [u64],
     newest: Slot,
 }
@@ -62,36 +118,51 @@ impl<'a> Ring<'a> {
     }
 
     #[inline]
-    pub fn sparse(memory: &'a [u64], count: usize, newest: Slot) -> Self {
-        let (numbers, words) = memory.split_at(sparse_capacity(count).div_ceil(4));
-        Self { numbers: &bytemuck::cast_slice(numbers)[..count], words: &words[..count], newest }
+    pub fn new(memory: &'a [u64], form: Form, full_len: usize, newest: Slot) -> Self {
+        let numbers = |count: usize| &bytemuck::cast_slice(memory)[..count];
+        match form {
+            Form::Full => Self::full(&memory[..full_len], newest),
+            Form::Words(count) => {
+                Self { numbers: numbers(count), words: &memory[numbers_len(count)..][..count], newest }
+            }
+            Form::Bits(count) => Self { numbers: numbers(count), words: &[], newest },
+        }
     }
 
-    /// The ring's `index`th word, counted from its oldest.
+    /// The ring's `index`th word, counted from its oldest. In [`Form::Bits`] each bit is a word of its own.
     #[inline]
     pub fn word(&self, index: usize) -> Word {
-        let newest = self.newest >> 6;
-        if self.numbers.is_empty() {
-            let number = newest - (self.words.len() - 1 - index) as i64;
-            return Word { number, bits: self.words[position(number, self.words.len())] };
+        if self.words.is_empty() {
+            let slot = widen(self.numbers[index], self.newest);
+            Word { number: slot >> 6, bits: 1 << (slot & 63) }
+        } else if self.numbers.is_empty() {
+            let number = (self.newest >> 6) - (self.words.len() - 1 - index) as i64;
+            Word { number, bits: self.words[position(number, self.words.len())] }
+        } else {
+            Word { number: widen(self.numbers[index], self.newest >> 6), bits: self.words[index] }
         }
-        Word { number: newest - i64::from((newest as u16).wrapping_sub(self.numbers[index])), bits: self.words[index] }
+    }
+
+    fn len(&self) -> usize {
+        self.words.len().max(self.numbers.len())
     }
 
     /// How many of the ring's words come before the word `number`.
     #[inline]
     pub fn count_before(&self, number: i64) -> usize {
-        let newest = self.newest >> 6;
-        if self.numbers.is_empty() {
-            return (self.words.len() as i64 - 1 - (newest - number)).clamp(0, self.words.len() as i64) as usize;
+        if self.words.is_empty() {
+            self.numbers.partition_point(|&low| widen(low, self.newest) >> 6 < number)
+        } else if self.numbers.is_empty() {
+            (self.len() as i64 - 1 - ((self.newest >> 6) - number)).clamp(0, self.len() as i64) as usize
+        } else {
+            self.numbers.partition_point(|&low| widen(low, self.newest >> 6) < number)
         }
-        self.numbers.partition_point(|&low| i64::from((newest as u16).wrapping_sub(low)) > newest - number)
     }
 
     /// The non-zero words, cut to `span`, oldest first.
     #[inline]
     pub fn words(self, span: Span) -> impl DoubleEndedIterator<Item = Word> + 'a {
-        let end = if span.last >= self.newest { self.words.len() } else { self.count_before((span.last >> 6) + 1) };
+        let end = if span.last >= self.newest { self.len() } else { self.count_before((span.last >> 6) + 1) };
         let cut = move |word: Word| Word { bits: word.bits & Word::of(span, word.number).bits, ..word };
         let start = if span.is_empty() { end } else { self.count_before(span.first >> 6) };
         (start..end).map(move |index| cut(self.word(index))).filter(|word| word.bits != 0)
@@ -99,6 +170,15 @@ impl<'a> Ring<'a> {
 
     #[inline]
     pub fn bounds(self, span: Span) -> Option<Span> {
+        if self.words.is_empty() {
+            let before = |slot: Slot| self.numbers.partition_point(|&low| widen(low, self.newest) < slot);
+            let end = if span.last >= self.newest { self.len() } else { before(span.last + 1) };
+            let inside = self.numbers.get(before(span.first)..end)?;
+            return Some(Span {
+                first: widen(*inside.first()?, self.newest),
+                last: widen(*inside.last()?, self.newest),
+            });
+        }
         let first = self.words(span).next()?.oldest();
         let last = if span.last >= self.newest { self.newest } else { self.words(span).next_back()?.latest() };
         Some(Span { first, last })

@@ -1,9 +1,9 @@
 //! Θ: the rings of one shard, and every change to a queue.
 
-use super::ring::{self, Ring};
+use super::ring::{self, Form, Ring};
 use super::{Label, Packing, Stored, Word, WordList};
 use crate::memory::Heap;
-use crate::simd::{prefetch, prefetch_words};
+use crate::simd::{prefetch, prefetch_lines};
 use crate::{Result, Slot, Span};
 
 /// What a label is written against. `base` lies before the window, and within a lane's reach of its end.
@@ -16,6 +16,7 @@ pub struct Frame {
 pub struct Theta {
     pub heap: Heap,
     pub packing: Packing,
+    slots: u32,
     full_len: usize,
     unpacked: WordList,
 }
@@ -23,14 +24,15 @@ pub struct Theta {
 impl Theta {
     pub fn new(slots: u32) -> Self {
         let (packing, full_len) = (Packing::for_window(slots), ring::full_len(slots));
-        Self { heap: Heap::default(), packing, full_len, unpacked: WordList::default() }
+        Self { heap: Heap::default(), packing, slots, full_len, unpacked: WordList::default() }
     }
 
     /// The most heap words that `writes` changes can take, if they set `words` words in all among `queues` queues.
     pub fn growth_bound(&self, writes: usize, words: usize, queues: usize) -> usize {
-        // A ring's sizes grow geometrically, so all that it passes through add up to under 7 words for each it holds.
-        let held = words + self.heap.used_words() + writes.min(queues) * Packing::MAX_LANES as usize;
-        (writes * self.full_len).min(7 * held)
+        // A ring's sizes grow geometrically, so all that it passes through add up to under 8 words for each that it
+        // holds. A word of memory that is in use now may hold four of them, as bits.
+        let held = words + 4 * self.heap.used_words() + writes.min(queues) * Packing::MAX_LANES as usize;
+        (writes * self.full_len).min(8 * held)
     }
 
     #[inline]
@@ -41,16 +43,12 @@ impl Theta {
 
     #[inline]
     fn ring_len(&self, label: Label) -> usize {
-        if label.sparse_words() == 0 { self.full_len } else { ring::sparse_len(label.sparse_words()) }
+        label.form().len(self.full_len)
     }
 
     #[inline]
     fn ring(&self, label: Label, base: Slot) -> Ring<'_> {
-        let (memory, newest) = (&self.heap.words[label.address()..], self.packing.newest(label, base));
-        match label.sparse_words() {
-            0 => Ring::full(&memory[..self.full_len], newest),
-            count => Ring::sparse(memory, count, newest),
-        }
+        Ring::new(&self.heap.words[label.address()..], label.form(), self.full_len, self.packing.newest(label, base))
     }
 
     #[inline]
@@ -65,9 +63,9 @@ impl Theta {
     /// Starts to fetch the part of a ring that a read or a write at `slot` needs.
     #[inline]
     pub fn prefetch(&self, ring: Label, slot: Slot) {
-        match ring.sparse_words() {
-            0 => prefetch(&self.heap.words, ring.address() + ring::position(slot >> 6, self.full_len)),
-            count => prefetch_words(&self.heap.words, ring.address(), ring::sparse_len(count).min(24)),
+        match ring.form() {
+            Form::Full => prefetch(&self.heap.words, ring.address() + ring::position(slot >> 6, self.full_len)),
+            form => prefetch_lines::<3>(&self.heap.words, ring.address(), form.len(self.full_len)),
         }
     }
 
@@ -86,29 +84,48 @@ impl Theta {
 
     #[inline]
     fn set_in_ring(&mut self, label: Label, frame: Frame, span: Span) -> Option<Label> {
-        let (address, mut count) = (label.address(), label.sparse_words());
-        let newest = self.packing.newest(label, frame.base);
-        if count == 0 {
-            ring::set_in_full(&mut self.heap.words[address..address + self.full_len], newest, span);
-        } else {
-            let (ring, word) = (self.ring(label, frame.base), Word::of(span, span.last >> 6));
-            // Rewriting drops expired words, which keeps all numbers within 16 bits of the newest.
-            if span.first >> 6 != word.number || ring.word(0).number < frame.window.first >> 6 {
-                return None;
+        let (address, newest) = (label.address(), self.packing.newest(label, frame.base));
+        let form = match label.form() {
+            Form::Full => {
+                ring::set_in_full(&mut self.heap.words[address..address + self.full_len], newest, span);
+                Form::Full
             }
-            let index = if word.number == newest >> 6 { count - 1 } else { ring.count_before(word.number) };
-            let is_held = index < count && ring.word(index).number == word.number;
-            let (numbers, words) = ring::sparse_parts(&mut self.heap.words[address..], count);
-            if is_held {
-                words[index] |= word.bits;
-            } else if index == count && count < ring::sparse_capacity(count) {
-                (numbers[index], words[index]) = (word.number as u16, word.bits);
-                count += 1;
-            } else {
-                return None;
+            Form::Words(count) => Form::Words(self.set_in_words(label, count, frame, span)?),
+            Form::Bits(count) => {
+                let (numbers, _) = ring::sparse_parts(&mut self.heap.words[address..], count);
+                if span == (Span { first: newest, last: newest }) {
+                    return Some(label);
+                }
+                // Rewriting drops expired slots, which keeps all of them within 16 bits of the newest.
+                let is_next = span.first == span.last && span.first > newest && count < numbers.len();
+                if !is_next || span.first - ring::widen(numbers[0], newest) > u16::MAX.into() {
+                    return None;
+                }
+                numbers[count] = span.first as u16;
+                Form::Bits(count + 1)
             }
+        };
+        Some(Label::ring((newest.max(span.last) - frame.base) as u64, form, address))
+    }
+
+    /// Returns the new number of words, unless the ring must be rewritten.
+    fn set_in_words(&mut self, label: Label, count: usize, frame: Frame, span: Span) -> Option<usize> {
+        let (ring, word) = (self.ring(label, frame.base), Word::of(span, span.last >> 6));
+        // Rewriting drops expired words, which keeps all numbers within 16 bits of the newest.
+        if span.first >> 6 != word.number || ring.word(0).number < frame.window.first >> 6 {
+            return None;
         }
-        Some(Label::ring((newest.max(span.last) - frame.base) as u64, count, address))
+        let index = ring.count_before(word.number);
+        let is_held = index < count && ring.word(index).number == word.number;
+        let (numbers, words) = ring::sparse_parts(&mut self.heap.words[label.address()..], count);
+        if is_held {
+            words[index] |= word.bits;
+            return Some(count);
+        }
+        (index == count && count < ring::capacity(count)).then(|| {
+            (numbers[index], words[index]) = (word.number as u16, word.bits);
+            count + 1
+        })
     }
 
     /// Applies `change` to the queue's live words, and stores the result in its smallest form.
@@ -128,25 +145,31 @@ impl Theta {
     }
 
     fn store(&mut self, words: &[Word], base: Slot) -> Label {
-        let lanes = self.packing.lanes();
-        if words.len() <= lanes as usize && words.iter().map(|word| word.bits.count_ones()).sum::<u32>() <= lanes {
-            let slots = words.iter().flat_map(|word| word.slots());
+        let bits = words.iter().map(|word| word.bits.count_ones()).sum::<u32>();
+        let slots = words.iter().flat_map(|word| word.slots());
+        if bits <= self.packing.lanes() {
             return slots.fold(Label::EMPTY, |label, slot| self.packing.push(label, (slot - base) as u64));
         }
-        let (count, newest) = (words.len(), (words[words.len() - 1].latest() - base) as u64);
-        if ring::sparse_len(count) < self.full_len {
-            let address = self.heap.allocate(ring::sparse_len(count));
-            let (numbers, bits) = ring::sparse_parts(&mut self.heap.words[address..], count);
-            for (index, word) in words.iter().enumerate() {
-                (numbers[index], bits[index]) = (word.number as u16, word.bits);
+        let form = Form::smallest(words.len(), bits as usize, self.slots);
+        let address = self.heap.allocate(form.len(self.full_len));
+        let memory = &mut self.heap.words[address..][..form.len(self.full_len)];
+        match form {
+            Form::Full => {
+                memory.fill(0);
+                words.iter().for_each(|word| memory[ring::position(word.number, self.full_len)] = word.bits);
             }
-            return Label::ring(newest, count, address);
+            Form::Words(count) => {
+                let (numbers, bits) = ring::sparse_parts(memory, count);
+                for (index, word) in words.iter().enumerate() {
+                    (numbers[index], bits[index]) = (word.number as u16, word.bits);
+                }
+            }
+            Form::Bits(count) => {
+                let (numbers, _) = ring::sparse_parts(memory, count);
+                slots.enumerate().for_each(|(index, slot)| numbers[index] = slot as u16);
+            }
         }
-        let address = self.heap.allocate(self.full_len);
-        let ring = &mut self.heap.words[address..address + self.full_len];
-        ring.fill(0);
-        words.iter().for_each(|word| ring[ring::position(word.number, self.full_len)] = word.bits);
-        Label::ring(newest, 0, address)
+        Label::ring((words[words.len() - 1].latest() - base) as u64, form, address)
     }
 
     pub fn release(&mut self, label: Label) {
@@ -178,6 +201,6 @@ impl Theta {
         let len = self.ring_len(ring);
         let address = self.heap.allocate(len);
         self.heap.words[address..address + len].copy_from_slice(&from.heap.words[ring.address()..][..len]);
-        Label::ring(ring.0 & self.packing.mask(), ring.sparse_words(), address)
+        Label::ring(ring.0 & self.packing.mask(), ring.form(), address)
     }
 }
