@@ -3,6 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+const STACK_BYTES: usize = 2 << 20;
+
 /// How many of `threads` are worth starting for `work`, when one pays for itself from `grain` on.
 pub fn threads_for(work: usize, grain: usize, threads: usize) -> usize {
     (work / grain).clamp(1, threads)
@@ -11,7 +13,7 @@ pub fn threads_for(work: usize, grain: usize, threads: usize) -> usize {
 /// Runs every task once, on one thread for each of `workers`; the caller's thread is the first.
 pub fn share<W: Send, T>(workers: &mut [W], tasks: impl Iterator<Item = T> + Send, run: impl Fn(&mut W, T) + Sync) {
     let (own, others) = workers.split_first_mut().expect("there is always a worker");
-    if others.is_empty() {
+    if others.is_empty() || !crate::memory::has_room_for(others.len() * STACK_BYTES) {
         return tasks.for_each(|task| run(own, task));
     }
     let tasks = Mutex::new(tasks);
@@ -20,7 +22,7 @@ pub fn share<W: Send, T>(workers: &mut [W], tasks: impl Iterator<Item = T> + Sen
     thread::scope(|scope| {
         for worker in others {
             // If the system has no thread to give, the others take its share.
-            let _ = thread::Builder::new().spawn_scoped(scope, || drain(worker));
+            let _ = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || drain(worker));
         }
         drain(own);
     });

@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 
 use crate::{Error, Result};
 pub use heap::Heap;
-pub use region::Region;
+pub use region::{Region, has_room_for};
 pub use slabs::{PAGE_WORDS, Slabs};
 
 /// `vec![0; len]`, on huge pages if it is large.

@@ -53,6 +53,9 @@ impl<T: Pod> Region<T> {
         let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes < usize::MAX / 4);
         let bytes = bytes.ok_or(Error::OutOfMemory)?;
         let mapped = bytes.next_multiple_of(if bytes < HUGE_FROM { MAP_FROM } else { HUGE_PAGE });
+        if bytes >= MAP_FROM && !has_room_for(mapped - size_of_val(&**self)) {
+            return Err(Error::OutOfMemory);
+        }
         match &mut self.backing {
             Backing::Small(items) if bytes < MAP_FROM => {
                 items.try_reserve_exact(len - items.len())?;
@@ -71,6 +74,12 @@ impl<T: Pod> Region<T> {
         (self.len, self.start) = (items.len(), NonNull::from(items).cast());
         Ok(())
     }
+}
+
+/// Whether the system would give `bytes` more and still have some left. Small allocations abort when they fail, and so
+/// does the C library when a new thread finds no memory, so nothing large may take the last of it.
+pub fn has_room_for(bytes: usize) -> bool {
+    MmapOptions::new().len(bytes + 2 * HUGE_PAGE).no_reserve_swap().map_anon().is_ok()
 }
 
 fn map_copy(old: &[u8], bytes: usize) -> Result<MmapMut> {

@@ -2,7 +2,7 @@
 
 use super::scratch::Step;
 use super::search::{Named, Search};
-use crate::memory::{Region, TryPush, zeroed};
+use crate::memory::{TryPush, zeroed};
 use crate::{Id, IdKind, IdList, Result, Window, parallel};
 
 /// Rows in one task, and rows that pay for one more thread.
@@ -95,9 +95,6 @@ impl Search<'_> {
         });
 
         let names = has_names.then(|| self.graph.people.ids(steps.iter().map(|step| step.person))).transpose()?;
-        if steps.len() > 2 * self.graph.people.end() {
-            self.scratch.steps = Region::default();
-        }
         Ok(Trace {
             columns,
             shortcuts,

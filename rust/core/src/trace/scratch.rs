@@ -74,6 +74,9 @@ impl ScratchPool {
     pub(super) fn lend<T>(&self, search: impl FnOnce(&mut Scratch) -> Result<T>) -> Result<T> {
         let mut scratch = self.idle().pop().unwrap_or_default();
         let result = search(&mut scratch)?;
+        if scratch.steps.len() > 3 * scratch.reach.len() {
+            scratch.steps = Region::default();
+        }
         let mut idle = self.idle();
         if idle.len() < Self::KEPT {
             idle.push(scratch);
