@@ -75,11 +75,12 @@ def read_count(value: Any, name: str, least: int, most: int | None = None) -> in
     """Read a whole number within its limits."""
     if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral) or _has_unit(value)):
         raise InputError(f"{name} must be an integer, not {type(value).__name__}")
-    if value < least:
+    count = int(value)
+    if count < least:
         raise InputError(f"{name} must be at least {least}")
-    if most is not None and value > most:
+    if most is not None and count > most:
         raise InputError(f"{name} must be at most {most:,}")
-    return int(value)
+    return count
 
 
 def read_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:

@@ -1,0 +1,183 @@
+"""Threads, signals, forks and running out of memory. What could hang or abort runs in a process of its own."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from textwrap import dedent
+from threading import Event
+
+import numpy as np
+import pytest
+from ccqtrace import ContactGraph
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, fork and limits")
+
+PRELUDE = """
+import os, resource, signal, threading, time
+import numpy as np
+from ccqtrace import ContactGraph
+
+def slow_graph(length):
+    '''A hub whose whole crowd is reached earlier at each step along a chain, so every level reads all its entries.'''
+    graph, chain = ContactGraph("131072s", "1s", threads=2), np.arange(length)
+    graph.ingest(chain, chain + 1, 0)
+    graph.ingest(chain, -1, length - chain)
+    graph.ingest(-1, np.arange(10**6, 10**6 + 200_000), length + 1)
+    return graph
+"""
+
+
+def run(code):
+    done = subprocess.run([sys.executable, "-c", PRELUDE + dedent(code)], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.split()
+
+
+@contextmanager
+def meanwhile(*calls):
+    """Repeat each call on a thread of its own, and raise what any of them raised."""
+    stop = Event()
+
+    def repeat(call):
+        while not stop.is_set():
+            call()
+
+    with ThreadPoolExecutor(len(calls)) as pool:
+        futures = [pool.submit(repeat, call) for call in calls]
+        try:
+            yield
+        finally:
+            stop.set()
+        for future in futures:
+            future.result()
+
+
+def test_a_trace_sees_a_whole_batch_or_none_and_writers_get_their_turn():
+    graph, size, seen = ContactGraph(threads=2), 10_000, set()
+    graph.ingest(0, np.arange(size) + 1, 0)
+    with meanwhile(*[lambda: seen.add(len(graph.trace(0, 1)))] * 3):
+        for batch in range(1, 30):
+            graph.ingest(0, np.arange(size) + 1 + batch * size, 0)
+    assert len(seen) > 1
+    assert {count % size for count in seen} == {0}
+
+
+def test_an_argument_may_use_the_graph_while_it_is_converted():
+    graph = ContactGraph()
+
+    def ids():
+        graph.ingest(1, 2, 0)
+        yield from graph.trace(2, 1).person.tolist()
+
+    graph.ingest(ids(), 3, 0)
+    assert graph.trace(ids()).person.tolist() == [2, 3]
+
+
+@pytest.mark.filterwarnings("ignore::ccqtrace.TraceWarning")
+def test_arrays_that_change_during_an_ingest_leave_the_graph_sound():
+    rng, graph = np.random.default_rng(1), ContactGraph("1d", clock="data", threads=2)
+    columns = np.array([np.arange(20_000) % 50, np.arange(20_000) % 49 + 50, np.zeros(20_000, np.int64)])
+
+    def scribble():
+        columns[rng.integers(2), ::7] = rng.choice([3, 60, -5, 2**40])
+        columns[2, ::11] = rng.choice([0, 4000, -(2**62)])
+
+    with meanwhile(scribble):
+        for _ in range(100):
+            graph.ingest(*columns, on_error="skip")
+    for person in [*range(99), -5, 2**40]:
+        for other in graph.contacts(person).person.tolist():
+            assert graph.queue(person, other) == graph.queue(other, person)
+    assert graph.stats().edges > 0
+
+
+@linux_only
+def test_ctrl_c_stops_a_long_trace_and_its_handler_may_use_the_graph():
+    assert run("""
+        graph = slow_graph(130_000)
+
+        def stop(*_):
+            graph.ingest(-7, -8, 5)
+            raise KeyboardInterrupt
+
+        signal.signal(signal.SIGINT, stop)
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            graph.trace(0, None)  # Minutes, if nothing stops it.
+        except KeyboardInterrupt:
+            print("stopped", len(graph.trace(0, 2)), len(graph.trace(-7)))
+    """) == ["stopped", "200003", "1"]
+
+
+@linux_only
+def test_a_trace_goes_on_after_a_handler_that_raises_nothing():
+    assert run("""
+        graph = slow_graph(300)
+        signal.signal(signal.SIGINT, lambda *_: print("handled"))
+        timer = threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT))
+        timer.start()
+        listed = len(graph.trace(0, None))
+        timer.join()
+        print(listed)
+    """) == ["handled", "200301"]
+
+
+@linux_only
+def test_a_child_forked_during_other_threads_calls_can_use_the_graph():
+    assert (
+        run("""
+        import warnings
+        warnings.simplefilter("ignore", DeprecationWarning)
+        graph, others, going = ContactGraph(threads=2), np.arange(1, 20_001), True
+        graph.ingest(0, others, 0)
+
+        def repeat(call, *arguments):
+            while going:
+                call(*arguments)
+
+        calls = [(graph.ingest, 0, others, 0), (graph.trace, 1), (graph.purge,)]
+        threads = [threading.Thread(target=repeat, args=call) for call in calls]
+        for thread in threads:
+            thread.start()
+        for _ in range(15):
+            if not (child := os.fork()):
+                signal.alarm(30)
+                graph.ingest(0, others + 1, 0)
+                os._exit(len(graph.trace(1)) != 20_001)
+            print(os.waitpid(child, 0)[1])
+        going = False
+    """)
+        == ["0"] * 15
+    )
+
+
+@linux_only
+@pytest.mark.parametrize("spelling", ["ids", "-ids << 20"])
+def test_running_out_of_memory_raises_and_leaves_the_graph_as_it_was(spelling):
+    refused_ingests, refused_traces, listed = run(f"""
+        spell = lambda ids: {spelling}
+        graph, (hub, first), crowd = ContactGraph(threads=2), spell(np.arange(2)), spell(np.arange(2, 600_002))
+        graph.ingest(hub, first, 0)
+        hubs, times = np.full(len(crowd), hub), np.full(len(crowd), 900)
+
+        def refusals(call, check):
+            '''Try the call with ever more memory, until it has enough.'''
+            for count in range(500):
+                size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+                resource.setrlimit(resource.RLIMIT_AS, (size + (count + 1) * 2**21, -1))
+                try:
+                    call()
+                    return count
+                except MemoryError:
+                    pass
+                finally:
+                    resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
+                assert check()
+
+        is_untouched = lambda: (graph.stats().people, graph.now) == (2, np.datetime64(0, "s"))
+        print(refusals(lambda: graph.ingest(hubs, crowd, times), is_untouched))
+        print(refusals(lambda: graph.trace(first), lambda: len(graph.contacts(first)) == 1))
+        print(len(graph.trace(first)))
+    """)
+    assert (int(refused_ingests) > 0, int(refused_traces) > 0, listed) == (True, True, "600001")
