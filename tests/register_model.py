@@ -4,6 +4,8 @@ from math import inf
 
 from model import Model, seconds
 
+from ccqtrace import Disease
+
 DAY = 86_400
 TIMES = ("first_contact", "last_contact", "last_exposure", "follow_up_until")
 
@@ -75,3 +77,12 @@ class RegisterModel:
                 "confirmed" if person in self.periods else "released" if person in reached else "withdrawn"
             )
         return changes
+
+
+def meet(graph, day, *pairs):
+    """Ingest pairs such as "AB" on a day."""
+    graph.ingest([pair[0] for pair in pairs], [pair[1] for pair in pairs], day * DAY)
+
+
+def disease(follow_up="10d", **figures):
+    return Disease("test", infectious_before="0d", follow_up=follow_up, **figures)

@@ -11,6 +11,7 @@
 mod nodes;
 mod recall;
 mod retire;
+mod runs;
 mod search;
 
 use crate::{Error, Graph, IdColumn, IdList, Interrupt, Query, Result, Slot};

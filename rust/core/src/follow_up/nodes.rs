@@ -19,10 +19,15 @@ pub struct Nodes<'a> {
     /// The live nodes of those whom the graph doesn't have, and the ids of the new ones among them.
     of_absent: HashMap<(i64, &'a [u8]), Node>,
     absent_ids: HashMap<Node, Id<'a>>,
+    /// Each node that an earlier search retired, in order, with the live node of its person.
+    pub successors: Vec<(Node, Node)>,
 }
 
 impl<'a> Nodes<'a> {
     pub fn new(graph: &'a Graph, memory: Memory<'a>) -> Result<Self> {
+        if Node::try_from(memory.names.len()).is_err() {
+            return Err(Error::TooManyPeople);
+        }
         let people = try_collect(memory.names.iter().map(|id| graph.people.find(id).unwrap_or(NOBODY)))?;
         let (mut of_person, mut of_absent) = (zeroed(graph.people.end())?, HashMap::new());
         for (node, &person) in people.iter().enumerate().filter(|&(node, _)| memory.retired[node] == LIVE) {
@@ -33,7 +38,13 @@ impl<'a> Nodes<'a> {
                 of_person[person as usize] = node as Node + 1;
             }
         }
-        Ok(Self { graph, memory, people, of_person, of_absent, absent_ids: HashMap::new() })
+        let (absent_ids, successors) = (HashMap::new(), Vec::new());
+        let mut nodes = Self { graph, memory, people, of_person, of_absent, absent_ids, successors };
+        for node in (0..memory.names.len()).filter(|&node| memory.retired[node] != LIVE) {
+            let live = nodes.of_id(memory.names.get(node))?;
+            nodes.successors.try_push((node as Node, live))?;
+        }
+        Ok(nodes)
     }
 
     pub fn len(&self) -> usize {
@@ -49,10 +60,24 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    /// The last slot that belongs to the node, if an earlier search retired it.
+    /// Whether an earlier search retired the node.
     #[inline]
-    pub fn retired(&self, node: Node) -> Option<Slot> {
-        self.memory.retired.get(node as usize).copied().filter(|&slot| slot != LIVE)
+    pub fn is_retired(&self, node: Node) -> bool {
+        !self.successors.is_empty() && self.memory.retired.get(node as usize).is_some_and(|&slot| slot != LIVE)
+    }
+
+    /// The last slot that belongs to a retired node, and the live node of its person.
+    #[inline]
+    pub fn retirement(&self, node: Node) -> Option<(Slot, Node)> {
+        let live = || self.successors[self.successors.partition_point(|&(old, _)| old < node)].1;
+        self.is_retired(node).then(|| (self.memory.retired[node as usize], live()))
+    }
+
+    /// The person's live node; if they have none yet, their number with its bits flipped, which is negative.
+    #[inline]
+    pub fn peek(&self, person: Person) -> Node {
+        let node = self.of_person[person as usize] - 1;
+        if node < 0 { !(person as Node) } else { node }
     }
 
     fn add(&mut self, person: Person) -> Result<Node> {
@@ -86,22 +111,10 @@ impl<'a> Nodes<'a> {
         Ok(node)
     }
 
-    /// Each node that an earlier search retired, with the live node of its person.
-    pub fn successors(&mut self) -> Result<Vec<(Node, Node)>> {
-        let mut pairs = Vec::new();
-        for node in 0..self.memory.names.len() as Node {
-            if self.retired(node).is_some() {
-                pairs.try_push((node, self.of_id(self.id(node))?))?;
-            }
-        }
-        Ok(pairs)
-    }
-
     /// Sorts by id, and one person's nodes by age.
     pub fn sort(&self, nodes: &mut [Node]) -> Result<()> {
-        let keyed = nodes.iter().map(|&node| (sort_key(self.id(node)), node));
-        let mut keyed = try_collect(keyed)?;
-        keyed.sort_unstable();
+        let mut keyed = try_collect(nodes.iter().map(|&node| (sort_key(self.id(node)), node)))?;
+        keyed.sort_unstable_by_key(|&(key, _)| key);
         for ties in keyed.chunk_by_mut(|a, b| a.0 == b.0).filter(|ties| ties.len() > 1) {
             ties.sort_unstable_by_key(|&(_, node)| (self.id(node), node));
         }

@@ -13,11 +13,11 @@ impl Search<'_> {
         let (now, count) = (self.graph.window.span().last, self.nodes.len());
         let padded = |old: &[Slot]| try_collect((0..count).map(|node| old.get(node).copied().unwrap_or(LIVE)));
         let (mut retired, mut dismissed) = (padded(self.memory.retired)?, padded(self.memory.dismissed)?);
-        for &(old, live) in &self.successors {
+        for &(old, live) in &self.nodes.successors {
             dismissed[live as usize] = dismissed[live as usize].max(dismissed[old as usize]);
         }
 
-        let is_listed = |step: &Step| step.last != NEVER && self.nodes.retired(step.node).is_none();
+        let is_listed = |step: &Step| step.last != NEVER && !self.nodes.is_retired(step.node);
         let is_dismissed = |step: &Step| {
             step.level == self.query.levels && now + i64::from(step.last_exposure) <= dismissed[step.node as usize]
         };
@@ -25,7 +25,7 @@ impl Search<'_> {
         let rows =
             columns(&rows, |&(place, step)| [place, step.level as i32, step.case, step.last, step.last_exposure])?;
 
-        self.successors.iter().for_each(|&(_, live)| dismissed[live as usize] = LIVE);
+        self.nodes.successors.iter().for_each(|&(_, live)| dismissed[live as usize] = LIVE);
         let mut needed = zeroed::<u32>(count)?;
         for step in self.steps.iter().filter(|step| is_listed(step)) {
             let node = step.node as usize;
@@ -70,7 +70,7 @@ impl Search<'_> {
             }
             let times = self.infectious(place);
             let mut runs = self.recall.runs(step.node).iter().filter_map(|run| run.within(times));
-            if times.last >= self.recall.opens() || runs.any(|run| needed[run.other as usize] > step.level) {
+            if times.last >= self.recall.reader.opens() || runs.any(|run| needed[run.other as usize] > step.level) {
                 needed[step.node as usize] = step.level;
             }
         }

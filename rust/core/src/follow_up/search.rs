@@ -3,15 +3,17 @@
 use std::ops::Range;
 
 use super::nodes::{Node, Nodes};
-use super::recall::{Recall, Run};
+use super::recall::Recall;
+use super::runs::{Reader, Run};
 use super::{Memory, Periods};
 use crate::memory::{TryPush, try_collect};
 use crate::people::NOBODY;
+use crate::simd::prefetch;
 use crate::{Error, Graph, Interrupt, Query, Result, Span};
 
 pub const NEVER: i32 = i32::MIN;
-/// Sources that are read at a time, so that their runs are still in the cache when they are judged.
-const TASK: usize = 512;
+/// Sources that are read between two looks for Ctrl-C.
+const BATCH: usize = 1 << 14;
 
 /// Someone reached for the first time, or earlier or later than before. Level 0 has a step for each case.
 #[derive(Clone, Copy)]
@@ -59,8 +61,6 @@ pub struct Search<'a> {
     pub steps: Vec<Step>,
     pub reach: Vec<Reach>,
     pub case_nodes: Vec<Node>,
-    /// Each retired node, and the live node of its person.
-    pub successors: Vec<(Node, Node)>,
     /// The infectious period of each step of level 0.
     periods: Vec<Span>,
     offers: Vec<Offer>,
@@ -83,9 +83,8 @@ impl<'a> Search<'a> {
             query,
             hold: hold.into(),
             memory,
-            successors: nodes.successors()?,
             nodes,
-            recall: Recall::new(graph, memory)?,
+            recall: Recall::new(Reader::new(graph, memory, query.need > 1)?),
             steps: try_collect(steps)?,
             reach: Vec::new(),
             case_nodes,
@@ -95,7 +94,11 @@ impl<'a> Search<'a> {
         };
         search.make_room()?;
         search.case_nodes.iter().for_each(|&node| search.reach[node as usize] = Reach::CASE);
-        search.successors.iter().for_each(|&(old, live)| search.reach[old as usize] = search.reach[live as usize]);
+        search
+            .nodes
+            .successors
+            .iter()
+            .for_each(|&(old, live)| search.reach[old as usize] = search.reach[live as usize]);
         Ok(search)
     }
 
@@ -129,14 +132,17 @@ impl<'a> Search<'a> {
             if frontier.is_empty() {
                 break;
             }
-            for start in frontier.clone().step_by(TASK) {
+            for start in frontier.clone().step_by(BATCH) {
                 if interrupt() {
                     return Err(Error::Interrupted);
                 }
-                let task = start..frontier.end.min(start + TASK);
+                let task = start..frontier.end.min(start + BATCH);
                 // A case's contacts around its period are kept too: its dates may be amended, or it may be retracted.
                 self.read(task.clone(), if level == 1 { self.hold } else { 0 })?;
-                task.into_iter().try_for_each(|step| self.expand(step, &mut ticks))?;
+                for step in task {
+                    self.prefetch_offers(step + 1);
+                    if self.query.need == 1 { self.expand(step) } else { self.expand_by_pair(step, &mut ticks)? }
+                }
             }
             self.judge(&mut ticks);
             for step in &mut self.steps[frontier.clone()] {
@@ -151,27 +157,42 @@ impl<'a> Search<'a> {
     fn read(&mut self, steps: Range<usize>, margin: i64) -> Result<()> {
         let widened = |span: Span| Span { first: span.first.min(span.last) - margin, last: span.last + margin };
         let sources = try_collect(steps.map(|step| (self.steps[step].node, widened(self.infectious(step)))))?;
-        self.recall.read(sources.into_iter(), &mut self.nodes)?;
+        self.recall.read(&sources, &mut self.nodes)?;
         self.make_room()
     }
 
-    /// Makes a source's offers. With a minimum duration, the cases' `(node, time, step)` wait in `ticks` to be pooled.
     #[inline]
-    fn expand(&mut self, step: usize, ticks: &mut Vec<(Node, i32, i32)>) -> Result<()> {
+    fn prefetch_offers(&self, step: usize) {
+        for run in self.steps.get(step).map_or(&[][..], |step| self.recall.runs(step.node)) {
+            prefetch(&self.offers, run.other as usize);
+        }
+    }
+
+    /// Makes a source's offers, where every contact counts.
+    #[inline]
+    fn expand(&mut self, step: usize) {
+        let (times, offers) = (self.infectious(step), &mut self.offers[..]);
+        for &run in self.recall.runs(self.steps[step].node) {
+            if let Some(hops) = run.within(times) {
+                offer(offers, &mut self.offered, hops, step as i32);
+            }
+        }
+    }
+
+    /// Makes a source's offers under a minimum duration. A case's `(node, time, step)` wait in `ticks`, to be pooled.
+    #[inline]
+    fn expand_by_pair(&mut self, step: usize, ticks: &mut Vec<(Node, i32, i32)>) -> Result<()> {
         let (times, need) = (self.infectious(step), self.query.need as usize);
-        let (offers, offered, is_case) = (&mut self.offers, &mut self.offered, step < self.periods.len());
-        for pair in self.recall.runs(self.steps[step].node).chunk_by(|a, b| need > 1 && a.other == b.other) {
+        let (offers, offered, is_case) = (&mut self.offers[..], &mut self.offered, step < self.periods.len());
+        for pair in self.recall.runs(self.steps[step].node).chunk_by(|a, b| a.other == b.other) {
             let runs = pair.iter().filter_map(|run| run.within(times));
             let mut slots = 0;
             for run in runs.clone() {
                 let met = &mut offers[run.other as usize].met;
                 *met = run.last.max(*met);
                 slots += (run.last - run.first) as usize + 1;
-                if need == 1 {
-                    offer(offers, offered, run, step as i32);
-                }
             }
-            if need > 1 && (is_case || slots >= need) {
+            if is_case || slots >= need {
                 ticks.try_reserve(slots)?;
                 ticks.extend(
                     runs.flat_map(|run| (run.first..=run.last).map(move |time| (run.other, time, step as i32))),
@@ -230,8 +251,8 @@ fn offer(offers: &mut [Offer], offered: &mut Vec<Node>, hops: Run, via: i32) {
     if own.last == NEVER {
         offered.push(hops.other);
     }
-    own.via = if hops.first < own.first { via } else { own.via };
-    (own.first, own.last) = (own.first.min(hops.first), own.last.max(hops.last));
+    own.via = std::hint::select_unpredictable(hops.first < own.first, via, own.via);
+    (own.first, own.last, own.met) = (own.first.min(hops.first), own.last.max(hops.last), own.met.max(hops.last));
 }
 
 /// Offers the hops among one node's distinct, ascending `(node, time, step)` that complete the minimum duration.

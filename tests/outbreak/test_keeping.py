@@ -1,0 +1,192 @@
+"""Registers in a folder, and erasure."""
+
+import shutil
+from pathlib import Path
+from random import Random
+
+import pytest
+from model import path_of
+from register_model import DAY, added_up, changed, disease, listed, meet
+
+from ccqtrace import ContactGraph, InputError, Outbreak, StoreError, generate_key
+
+SETTINGS = {"window": "5d", "slot": "1d", "clock": "data"}
+VERSION_1 = Path(__file__).with_name("register-v1")
+
+
+def everything(outbreak):
+    tables = (outbreak.cases, outbreak.contacts, outbreak.tree, outbreak.changes())
+    paths = [outbreak.path(person) for person in [*outbreak.contacts.person, *outbreak.tree.person]]
+    return repr([[tuple(row) for row in table] for table in tables] + paths + outbreak.unknown_cases.tolist())
+
+
+def on_disk(folder):
+    return b"".join(path.read_bytes() for path in folder.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore::ccqtrace.TraceWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_reopening_at_any_point_changes_nothing(tmp_path, seed):
+    random, key = Random(seed), generate_key() if seed % 3 else None
+    people = [f"P{n}é" if seed % 2 else n - 3 for n in range(14)]
+    twin_graph, graph = ContactGraph(**SETTINGS), ContactGraph.open(tmp_path, key=key, **SETTINGS)
+    twin, outbreak = Outbreak(twin_graph, disease("7d")), Outbreak.open(graph, "test", disease("7d"))
+    for day in range(30):
+        pairs = [random.sample(people, 2) for _ in range(4)]
+        case, (keep, other), choice = random.choice(people), random.sample(people, 2), random.random()
+        for own_graph, own in ((twin_graph, twin), (graph, outbreak)):
+            own_graph.ingest(*zip(*pairs, strict=True), day * DAY)
+            if case in own.cases.person:
+                own.retract(case)
+            elif day % 2:
+                own.confirm(case, (day - 2) * DAY, isolated=day * DAY)
+            if choice < 0.8:
+                own.update()
+            if day % 5 == 4:
+                own_graph.merge(keep, other) if day % 2 else own_graph.forget(other)
+                assert added_up(own.changes()) == dict(listed(own.contacts))
+        if random.random() < 0.4:
+            graph.close()
+            graph = ContactGraph.open(tmp_path, key=key)
+            outbreak = Outbreak.open(graph, "test", disease("7d"))
+        assert everything(outbreak) == everything(twin)
+    graph.close()
+    assert len(twin.changes()) > 10
+
+
+def test_what_a_call_returned_from_is_in_the_folder_without_closing(tmp_path):
+    with ContactGraph.open(tmp_path / "live", **SETTINGS) as graph:
+        meet(graph, 0, "AB", "CD")
+        outbreak = Outbreak.open(graph, "test", disease())
+        outbreak.confirm("A", 0)
+        outbreak.update()
+        outbreak.confirm("C", 0)
+        shutil.copytree(tmp_path / "live", tmp_path / "crashed")
+    with ContactGraph.open(tmp_path / "crashed") as graph:
+        outbreak = Outbreak.open(graph, "test", disease())
+        assert changed(outbreak.update()) == [("D", "added")]
+        assert changed(outbreak.changes()) == [("B", "added"), ("D", "added")]
+
+
+def test_a_reader_follows_the_writer_and_cannot_write(tmp_path):
+    with ContactGraph.open(tmp_path, **SETTINGS) as graph:
+        meet(graph, 0, "AB")
+        writer, same = (Outbreak.open(graph, "test", disease()) for _ in range(2))
+        with ContactGraph.open(tmp_path, read_only=True) as replica:
+            reader = Outbreak.open(replica, "test", disease())
+            writer.confirm("A", 0)
+            same.update()
+            assert len(reader.contacts) == 0
+            replica.refresh()
+            assert everything(reader) == everything(writer)
+            assert reader.contacts.person.tolist() == ["B"]
+            for call in (reader.update, lambda: reader.retract("A"), lambda: Outbreak.open(replica, "new", "ebola")):
+                with pytest.raises(StoreError, match="read-only"):
+                    call()
+    with pytest.raises(StoreError, match="closed"):
+        writer.retract("A")
+    assert everything(reader) == everything(writer)
+
+
+def test_reopening_needs_the_same_rules_and_a_plain_name(tmp_path):
+    with ContactGraph.open(tmp_path, **SETTINGS) as graph:
+        Outbreak.open(graph, "test", disease())
+        with pytest.raises(InputError, match="another follow_up and levels"):
+            Outbreak.open(graph, "test", disease("3d"), levels=2)
+        with pytest.raises(InputError, match="name must"):
+            Outbreak.open(graph, "", disease())
+
+
+def test_the_folder_stays_small_and_loses_those_who_were_never_listed(tmp_path):
+    rules, sizes = disease("3d", min_duration="2d", within="2d"), []
+    with ContactGraph.open(tmp_path, **SETTINGS) as graph:
+        outbreak = Outbreak.open(graph, "test", rules)
+        outbreak.confirm("case", 0)
+        for day in range(40):
+            graph.ingest("case", [f"passer-by {day:02} {n}" for n in range(9)], day * DAY)
+            outbreak.update()
+            sizes.append(len(on_disk(tmp_path)))
+    assert max(sizes[30:]) < 1.1 * max(sizes[10:20])
+    assert b"passer-by 39" in on_disk(tmp_path)
+    assert b"passer-by 30" not in on_disk(tmp_path)
+
+
+@pytest.mark.parametrize("secret", ["secret case", "secret link", "secret last"])
+@pytest.mark.parametrize("is_open", [True, False])
+def test_someone_forgotten_is_in_no_table_chain_or_file(tmp_path, secret, is_open):
+    with ContactGraph.open(tmp_path, **SETTINGS) as graph:
+        graph.ingest(["secret case", "secret link", "secret link", "C"], ["secret link", "C", "D", "secret last"], 0)
+        registers = [Outbreak(graph, disease()), Outbreak.open(graph, "test", disease())]
+        for outbreak in registers:
+            outbreak.confirm("secret case", 0)
+            outbreak.update()
+            outbreak.confirm("D", 0)
+            outbreak.update()
+        graph.rollover(7 * DAY)
+        if not is_open:
+            del registers[1], outbreak
+        graph.forget(secret)
+        assert secret.encode() not in on_disk(tmp_path)
+        for outbreak in (registers[0], Outbreak.open(graph, "test", disease())):
+            assert secret not in everything(outbreak)
+            outbreak.update()
+            assert secret not in everything(outbreak)
+            assert added_up(outbreak.changes()) == dict(listed(outbreak.contacts))
+            assert ("C" in outbreak.contacts.person) == (secret != "secret link")
+
+
+def test_a_merge_joins_cases_and_expired_contacts(graph):
+    meet(graph, 0, "aB", "Bb", "aC")
+    meet(graph, 1, "ab", "bD")
+    outbreak = Outbreak(graph, disease())
+    outbreak.confirm("a", 0)
+    outbreak.update()
+    graph.rollover(7 * DAY)
+    graph.merge("A", "a")
+    graph.merge("B", "b")
+    outbreak.update()
+    assert outbreak.cases.person.tolist() == ["A"]
+    assert added_up(outbreak.changes()) == dict(listed(outbreak.contacts))
+    assert listed(outbreak.contacts) == [
+        ("B", (1, "A", "A", 0, 1, 1, 12)),
+        ("C", (1, "A", "A", 0, 0, 0, 11)),
+        ("D", (2, "B", "A", 1, 1, 1, 12)),
+    ]
+
+
+def test_a_failed_erasure_leaves_the_register_alone(tmp_path):
+    with ContactGraph.open(tmp_path, **SETTINGS) as graph:
+        outbreak = Outbreak.open(graph, "test", disease())
+        outbreak.confirm("A", 0)
+    with pytest.raises(StoreError):
+        graph.forget("A")
+    assert outbreak.cases.person.tolist() == ["A"]
+
+
+def test_a_register_of_version_1_opens_and_goes_on(tmp_path):
+    """It was left on day 12, with B released, E confirmed, and X retracted since the last update."""
+    shutil.copytree(VERSION_1, tmp_path / "store")
+    with ContactGraph.open(tmp_path / "store") as graph:
+        outbreak = Outbreak.open(graph, "test", disease())
+        assert outbreak.cases.person.tolist() == ["A", "E", "F"]
+        assert [row[:4] for row in outbreak.tree] == [("E", 1, "A", "A")]
+        assert path_of(outbreak, "C", DAY) == [("A", "B", 0), ("B", "C", 4)]
+        assert changed(outbreak.update()) == [("Y", "withdrawn"), ("G", "added")]
+        assert added_up(outbreak.changes()) == {"G": (1, "F", "F", 12, 12, 12, 23), "C": (2, "B", "A", 4, 4, 4, 15)}
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda record: record[:-1], "damaged"),
+        (lambda record: record + b"\0", "damaged"),
+        (lambda record: record[:7], "damaged"),
+        (lambda record: record[:4] + b"\2" + record[5:], "version 2"),
+    ],
+)
+def test_an_unreadable_record_is_a_store_error(tmp_path, spoil, message):
+    shutil.copytree(VERSION_1, tmp_path / "store")
+    with ContactGraph.open(tmp_path / "store") as graph:
+        graph._attachments.append("outbreak-test", spoil(graph._attachments.read("outbreak-test")[-1]))
+        with pytest.raises(StoreError, match=message):
+            Outbreak.open(graph, "test", disease())
