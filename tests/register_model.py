@@ -2,9 +2,8 @@
 
 from math import inf
 
-from model import Model, seconds
-
 from ccqtrace import Disease
+from model import Model, seconds
 
 DAY = 86_400
 TIMES = ("first_contact", "last_contact", "last_exposure", "follow_up_until")

@@ -5,14 +5,19 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from register_model import changed, disease
-
 from ccqtrace import ContactGraph, Disease, InputError, Outbreak, TraceWarning
+from register_model import changed, disease
 
 
 @pytest.mark.parametrize(
     ("name", "before", "after", "follow_up"),
-    [("covid-19", 2, None, 14), ("influenza", 1, None, 5), ("ebola", 0, None, 21), ("measles", 4, 4, 21), ("mpox", 0, None, 21)],
+    [
+        ("covid-19", 2, None, 14),
+        ("influenza", 1, None, 5),
+        ("ebola", 0, None, 21),
+        ("measles", 4, 4, 21),
+        ("mpox", 0, None, 21),
+    ],
 )
 def test_presets(name, before, after, follow_up):
     preset = Outbreak(ContactGraph(slot="5min"), name).disease

@@ -5,10 +5,9 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from ccqtrace import ContactGraph, InputError, Outbreak, StoreError, generate_key
 from model import path_of
 from register_model import DAY, added_up, changed, disease, listed, meet
-
-from ccqtrace import ContactGraph, InputError, Outbreak, StoreError, generate_key
 
 SETTINGS = {"window": "5d", "slot": "1d", "clock": "data"}
 VERSION_1 = Path(__file__).with_name("register-v1")
@@ -163,10 +162,16 @@ def test_a_failed_erasure_leaves_the_register_alone(tmp_path):
     assert outbreak.cases.person.tolist() == ["A"]
 
 
+def version_1(folder):
+    graph = ContactGraph.open(folder, **SETTINGS)
+    meet(graph, 12, "FG")
+    graph._attachments.replace("outbreak-test", [path.read_bytes() for path in sorted(VERSION_1.iterdir())])
+    return graph
+
+
 def test_a_register_of_version_1_opens_and_goes_on(tmp_path):
     """It was left on day 12, with B released, E confirmed, and X retracted since the last update."""
-    shutil.copytree(VERSION_1, tmp_path / "store")
-    with ContactGraph.open(tmp_path / "store") as graph:
+    with version_1(tmp_path) as graph:
         outbreak = Outbreak.open(graph, "test", disease())
         assert outbreak.cases.person.tolist() == ["A", "E", "F"]
         assert [row[:4] for row in outbreak.tree] == [("E", 1, "A", "A")]
@@ -185,8 +190,7 @@ def test_a_register_of_version_1_opens_and_goes_on(tmp_path):
     ],
 )
 def test_an_unreadable_record_is_a_store_error(tmp_path, spoil, message):
-    shutil.copytree(VERSION_1, tmp_path / "store")
-    with ContactGraph.open(tmp_path / "store") as graph:
+    with version_1(tmp_path) as graph:
         graph._attachments.append("outbreak-test", spoil(graph._attachments.read("outbreak-test")[-1]))
         with pytest.raises(StoreError, match=message):
             Outbreak.open(graph, "test", disease())

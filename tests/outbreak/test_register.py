@@ -4,11 +4,10 @@ import threading
 
 import numpy as np
 import pytest
+from ccqtrace import ContactGraph, Disease, InputError, Outbreak, TraceWarning
 from model import path_of
 from register_model import DAY, added_up, changed, disease, listed, meet
 from shared_folder import shared_file
-
-from ccqtrace import ContactGraph, Disease, InputError, Outbreak, TraceWarning
 
 
 def started(graph, *cases, levels=3, **figures):
@@ -133,7 +132,10 @@ def test_cases_with_gaps_are_reported_once(graph):
     outbreak.confirm(["A", "Z"], [-5 * DAY, -4 * DAY])
     with pytest.warns(TraceWarning) as caught:
         outbreak.update()
-    assert [str(warning.message)[:25] for warning in caught] == ["1 case has no contact in ", "1 case was infectious bef"]
+    assert [str(warning.message)[:25] for warning in caught] == [
+        "1 case has no contact in ",
+        "1 case was infectious bef",
+    ]
     outbreak.confirm("A", -5 * DAY)
     on_day(graph, outbreak, 100)
     assert outbreak.unknown_cases.tolist() == ["Z"]

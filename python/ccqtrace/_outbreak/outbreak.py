@@ -177,7 +177,7 @@ class Outbreak:
         return standing(state["origins"], state["cases"], self._graph._timeline)
 
     def _read_people(self, person: Any, state: State) -> Ids:
-        people = read_ids(person, "person", self._graph._kind or state.kind)
+        people = read_ids(person, "person", state.kind or self._graph._kind)
         raise_first(people.problems)
         return people
 
