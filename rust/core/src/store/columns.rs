@@ -3,7 +3,7 @@
 use super::bytes::{Input, MAX_NUMBER, Put, try_copy, width_of};
 use super::error::{MALFORMED, Result, ensure};
 use crate::people::Register;
-use crate::{IdColumn, IdKind, IdList};
+use crate::{Id, IdColumn, IdKind, IdList};
 
 /// The most rows in one column.
 pub const MAX_ROWS: usize = 1 << 16;
@@ -17,18 +17,19 @@ pub fn read_kind(input: &mut Input<'_>) -> Result<Option<IdKind>> {
 }
 
 /// Writes the least number, and then each one's distance from it in as few bytes as the largest needs.
-pub fn put_numbers(out: &mut Vec<u8>, numbers: impl ExactSizeIterator<Item = i64> + Clone) -> Result<()> {
-    let (least, most) = numbers.clone().fold((i64::MAX, i64::MIN), |(least, most), n| (least.min(n), most.max(n)));
+pub fn put_numbers(out: &mut Vec<u8>, numbers: &[i64]) -> Result<()> {
+    let (least, most) = numbers.iter().fold((i64::MAX, i64::MIN), |(least, most), &n| (least.min(n), most.max(n)));
     let width = width_of(most.wrapping_sub(least) as u64);
     let len = width * numbers.len();
-    out.try_reserve(2 * MAX_NUMBER + len)?;
+    out.try_reserve(3 * MAX_NUMBER + len)?;
     out.put_signed(least);
     out.push(width as u8);
     if width > 0 {
         let start = out.len();
         out.resize(start + len + 8, 0);
-        for (row, number) in numbers.enumerate() {
-            out[start + row * width..][..8].copy_from_slice(&number.wrapping_sub(least).to_le_bytes());
+        let column = &mut out[start..];
+        for (row, number) in numbers.iter().enumerate() {
+            column[row * width..][..8].copy_from_slice(&number.wrapping_sub(least).to_le_bytes());
         }
         out.truncate(start + len);
     }
@@ -45,14 +46,28 @@ pub fn read_numbers(input: &mut Input<'_>, rows: usize) -> Result<Vec<i64>> {
     Ok(numbers)
 }
 
-pub fn put_ids(out: &mut Vec<u8>, ids: &IdList) -> Result<()> {
-    match ids {
-        IdList::Int(ids) => put_numbers(out, ids.iter().copied()),
-        IdList::Text { offsets, bytes } => {
-            put_numbers(out, offsets.windows(2).map(|pair| pair[1] - pair[0]))?;
-            out.put_string(bytes)
+/// An id as a number: an integer itself, or the length of a text, which goes onto `texts`.
+#[inline]
+pub fn split_id(id: Id<'_>, texts: &mut Vec<u8>) -> Result<i64> {
+    match id {
+        Id::Int(id) => Ok(id),
+        Id::Text(text) => {
+            texts.try_reserve(text.len())?;
+            texts.extend_from_slice(text);
+            Ok(text.len() as i64)
         }
     }
+}
+
+pub fn put_split_ids(out: &mut Vec<u8>, numbers: &[i64], texts: &[u8]) -> Result<()> {
+    put_numbers(out, numbers)?;
+    if texts.is_empty() { Ok(()) } else { out.put_string(texts) }
+}
+
+pub fn put_ids<'a>(out: &mut Vec<u8>, ids: impl Iterator<Item = Id<'a>>) -> Result<()> {
+    let mut texts = Vec::new();
+    let numbers = ids.map(|id| split_id(id, &mut texts)).collect::<Result<Vec<_>>>()?;
+    put_split_ids(out, &numbers, &texts)
 }
 
 pub fn read_ids(input: &mut Input<'_>, kind: IdKind, rows: usize) -> Result<IdList> {
@@ -81,7 +96,7 @@ pub fn read_known_kind(input: &mut Input<'_>) -> Result<IdKind> {
 /// Whether every id is one that [`read_ids`] would accept.
 pub fn are_ids(ids: IdColumn<'_>) -> bool {
     ids.iter().all(|id| match id {
-        crate::Id::Int(_) => true,
-        crate::Id::Text(text) => (1..=Register::MAX_TEXT).contains(&text.len()) && str::from_utf8(text).is_ok(),
+        Id::Int(_) => true,
+        Id::Text(text) => (1..=Register::MAX_TEXT).contains(&text.len()) && str::from_utf8(text).is_ok(),
     })
 }

@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use super::bytes::{Input, MAX_NUMBER, Put, width_of};
-use super::error::{Result, blame_file, ensure};
-use crate::memory::TryPush;
+use super::error::{Result, ensure};
 use crate::people::Person;
-use crate::queue::Stored;
-use crate::{Batch, Graph, IdColumn, Policy, Span};
+use crate::queue::{Stored, Word};
+use crate::{Graph, MAX_SLOTS, Span};
 
 /// A piece of a queue starts with one number: the gap before it, and these two flags.
 const HAS_NEXT: u64 = 1;
@@ -21,7 +20,7 @@ pub struct Roll {
     pub places: Vec<u32>,
 }
 
-fn place_width(people: usize) -> usize {
+pub fn place_width(people: usize) -> usize {
     width_of(people.saturating_sub(1) as u64)
 }
 
@@ -43,6 +42,8 @@ pub fn encode(graph: &Graph, roll: &Roll, places: Range<usize>, out: &mut Vec<u8
                 later[len] = entry;
                 len += usize::from((other > person) & (shard.theta.packing.newest(label, block.base) >= window.first));
             }
+            let labels = later[..len].iter().map(|&entry| block.labels[entry]);
+            labels.filter(|label| label.is_ring()).for_each(|ring| shard.theta.prefetch(ring, window.first));
             for &entry in &later[..len] {
                 edges.try_reserve(longest_edge)?;
                 let other = block.people[entry];
@@ -87,106 +88,35 @@ fn put_queue(out: &mut Vec<u8>, queue: Stored<'_>, window: Span) {
     }
 }
 
-/// Visits a queue's runs, as slots counted from the window's first.
+/// Visits a queue's non-zero words, oldest first. There is at least one, and one number may come several times.
 #[inline]
-fn read_queue(input: &mut Input<'_>, slots: usize, mut visit: impl FnMut(usize, usize) -> Result<()>) -> Result<()> {
-    let mut next = 0;
+pub fn read_queue(input: &mut Input<'_>, window: Span, mut visit: impl FnMut(Word)) -> Result<()> {
+    let mut next = window.first;
     loop {
-        let start = input.at_most(4 * slots)?;
-        let first = next + (start >> 2);
-        let extent = if start as u64 & IS_LONG == 0 { 0 } else { input.at_most(2 * slots + 1)? };
+        let start = input.at_most(4 * MAX_SLOTS as usize)? as u64;
+        let first = next + (start >> 2) as i64;
+        let extent = if start & IS_LONG == 0 { 0 } else { input.at_most(2 * MAX_SLOTS as usize)? };
         if extent & IS_BITMAP == 0 {
-            next = first + (extent >> 1) + 1;
-            ensure(next <= slots)?;
-            visit(first, next - 1)?;
+            let last = first + (extent >> 1) as i64;
+            ensure(last <= window.last)?;
+            Word::covering(Span { first, last }).for_each(&mut visit);
+            next = last + 1;
         } else {
             let bitmap = input.take(extent >> 1)?;
             ensure(bitmap.first().is_some_and(|byte| byte & 1 == 1))?;
             for (from, &byte) in (first..).step_by(8).zip(bitmap) {
-                let mut bits = u32::from(byte);
-                while bits != 0 {
-                    let skipped = bits.trailing_zeros();
-                    let end = skipped + (bits >> skipped).trailing_ones();
-                    ensure(from + end as usize <= slots)?;
-                    visit(from + skipped as usize, from + end as usize - 1)?;
-                    bits &= u32::MAX << end;
+                let bits = u128::from(byte) << (from & 63);
+                for (number, bits) in [(from >> 6, bits as u64), ((from >> 6) + 1, (bits >> 64) as u64)] {
+                    if bits != 0 {
+                        ensure(Word { number, bits }.latest() <= window.last)?;
+                        visit(Word { number, bits });
+                    }
                 }
             }
-            next = first + 8 * bitmap.len();
+            next = first + 8 * bitmap.len() as i64;
         }
-        if start as u64 & HAS_NEXT == 0 {
+        if start & HAS_NEXT == 0 {
             return Ok(());
         }
     }
-}
-
-/// Stores edges through the graph's own ingest, so that no file can break what the graph relies on.
-pub struct Loader {
-    /// For each place, the number to store it under; empty if that is the place itself.
-    numbers: Vec<Person>,
-    people: usize,
-    next_place: usize,
-    columns: [Vec<i64>; 4],
-}
-
-impl Loader {
-    const BATCH: usize = 1 << 17;
-
-    pub fn new(people: usize, numbers: Vec<Person>) -> Self {
-        Self { numbers, people, next_place: 0, columns: Default::default() }
-    }
-
-    fn number(&self, place: usize) -> i64 {
-        self.numbers.get(place).map_or(place as i64, |&number| number.into())
-    }
-
-    pub fn read(&mut self, input: &mut Input<'_>, graph: &mut Graph) -> Result<()> {
-        let (width, slots, seconds) = (place_width(self.people), graph.window.slots, graph.window.slot_seconds);
-        let opens = graph.window.span().first * seconds;
-        while !input.is_empty() {
-            let place = self.next_place;
-            ensure(place < self.people)?;
-            self.next_place += 1;
-            for _ in 0..input.at_most(self.people)? {
-                let other = input.fixed(width)? as usize;
-                ensure(place < other && other < self.people)?;
-                let (a, b) = (self.number(place), self.number(other));
-                read_queue(input, slots as usize, |first, last| {
-                    let [first, last] = [first, last].map(|slot| second_in(opens + slot as i64 * seconds));
-                    for (column, value) in self.columns.iter_mut().zip([a, b, first, last]) {
-                        column.try_push(value)?;
-                    }
-                    Ok(())
-                })?;
-                if self.columns[0].len() >= Self::BATCH {
-                    self.flush(graph)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn flush(&mut self, graph: &mut Graph) -> Result<()> {
-        let [a, b, first, last] = &self.columns;
-        restore(graph, &Batch { a: IdColumn::Int(a), b: IdColumn::Int(b), first, last, left_out: &[] })?;
-        self.columns.iter_mut().for_each(Vec::clear);
-        Ok(())
-    }
-
-    pub fn finish(mut self, graph: &mut Graph) -> Result<()> {
-        ensure(self.next_place == self.people)?;
-        self.flush(graph)
-    }
-}
-
-/// A second that the graph accepts, in the slot that starts at `start`. The earliest slot may start before any.
-#[inline]
-pub fn second_in(start: i64) -> i64 {
-    start.max(-crate::MAX_SECONDS)
-}
-
-/// Stores rows from a file, all of which must lie in the window.
-pub fn restore(graph: &mut Graph, batch: &Batch<'_>) -> Result<()> {
-    let report = graph.ingest(batch, Policy { skip_bad_rows: false, advance_to: None }).map_err(blame_file)?;
-    ensure(report.expired == 0)
 }

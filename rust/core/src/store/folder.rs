@@ -83,11 +83,16 @@ impl Folder {
         work(writer, &self.place, &mut self.progress).inspect_err(|_| self.fail())
     }
 
-    /// Logs a record that holds no contact older than `oldest`.
-    pub fn append(&mut self, record: Record, oldest: Slot) -> Result<()> {
+    /// Logs a record that holds no contact.
+    pub fn append(&mut self, record: Record) -> Result<()> {
+        self.append_rows(record, Slot::MAX, || ())
+    }
+
+    /// Logs a record that holds no contact older than `oldest`, and lets `apply` store its rows.
+    pub fn append_rows(&mut self, record: Record, oldest: Slot, apply: impl FnOnce()) -> Result<()> {
         self.write(|writer, place, progress| {
             writer.oldest = writer.oldest.min(oldest);
-            writer.append(place, progress, record)
+            writer.append(place, progress, record, apply)
         })
     }
 

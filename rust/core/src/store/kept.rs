@@ -100,11 +100,14 @@ impl Kept {
         let (blocked, before) = (left_out.len() - batch.left_out.len(), graph.window.now);
         let prepared = graph.prepare(&Batch { left_out, ..*batch }, policy)?;
         let Some(folder) = &mut self.folder else { return Ok((prepared.commit(), blocked)) };
-        if let Some(now) = prepared.window().now.filter(|&now| Some(now) != before || prepared.report().accepted > 0) {
-            let (record, oldest) = log::rows(now, prepared.rows())?;
-            folder.append(record, oldest)?;
+        let mut report = Report::default();
+        match prepared.window().now.filter(|&now| Some(now) != before || prepared.report().accepted > 0) {
+            Some(now) => {
+                let (record, oldest) = log::rows(now, prepared.rows())?;
+                folder.append_rows(record, oldest, || report = prepared.commit())?;
+            }
+            None => report = prepared.commit(),
         }
-        let report = prepared.commit();
         folder.compact_if_due(&self.contents)?;
         Ok((report, blocked))
     }
@@ -115,7 +118,7 @@ impl Kept {
         self.contents.graph.roll_to(slot)?;
         self.with_folder(|folder, contents| {
             if contents.graph.window != before {
-                let logged = log::rows(slot, std::iter::empty()).and_then(|(record, old)| folder.append(record, old));
+                let logged = log::rows(slot, std::iter::empty()).and_then(|(record, _)| folder.append(record));
                 logged.inspect_err(|_| contents.graph.window = before)?;
             }
             folder.compact_if_due(contents)
@@ -132,7 +135,7 @@ impl Kept {
     pub fn remove(&mut self, person: IdColumn<'_>, span: Span) -> Result<()> {
         self.check_people(person)?;
         person.iter().try_for_each(|id| {
-            self.with_folder(|folder, _| folder.append(log::removal(id, span)?, Slot::MAX))?;
+            self.with_folder(|folder, _| folder.append(log::removal(id, span)?))?;
             self.change(|contents| Ok(contents.graph.remove(id, span)?))
         })?;
         self.with_folder(|folder, contents| folder.compact_if_due(contents))
@@ -187,7 +190,7 @@ impl Kept {
     /// Adds a record to an attachment.
     pub fn attach(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         let (folder, copy) = (self.folder.as_mut().ok_or(NO_FOLDER)?, try_copy(bytes)?);
-        folder.append(log::attached(name, bytes)?, Slot::MAX)?;
+        folder.append(log::attached(name, bytes)?)?;
         self.contents.attachments.entry(name.into()).or_default().push(copy);
         folder.compact_if_due(&self.contents)
     }

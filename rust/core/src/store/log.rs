@@ -3,14 +3,13 @@
 use super::bytes::{Input, MAX_NUMBER, Put, try_copy};
 use super::columns::{self, MAX_ROWS};
 use super::contents::{Attachments, Contents, kind};
-use super::edges::{restore, second_in};
 use super::error::{MALFORMED, Result, blame_file, ensure};
 use super::frames::Record;
-use crate::memory::TryPush;
-use crate::{Batch, Graph, Id, IdList, Slot, Span};
+use crate::memory::{TryPush, zeroed};
+use crate::{Batch, Graph, Id, MAX_SECONDS, Policy, Slot, Span};
 
 /// Rows that are turned into columns at a time; they stay in the cache.
-const GROUP: usize = 1 << 13;
+const GROUP: usize = 1 << 14;
 
 /// A new `now` with the rows, if any, that are stored under it; and the oldest slot of those.
 pub fn rows<'a>(now: Slot, rows: impl Iterator<Item = (Id<'a>, Id<'a>, Span)>) -> Result<(Record, Slot)> {
@@ -18,23 +17,29 @@ pub fn rows<'a>(now: Slot, rows: impl Iterator<Item = (Id<'a>, Id<'a>, Span)>) -
     let out = &mut record.bytes;
     out.put_signed(now);
     let mut rows = rows.peekable();
-    let mut spans: Vec<Span> = Vec::new();
+    let most = rows.size_hint().1.map_or(GROUP, |most| most.min(GROUP));
+    // A text id stands here as its length.
+    let mut numbers: Vec<i64> = zeroed(4 * most)?;
+    let mut texts = [Vec::new(), Vec::new()];
     while let Some(id_kind) = rows.peek().map(|(a, ..)| a.kind()) {
-        let (mut firsts, mut seconds) = (IdList::new(id_kind), IdList::new(id_kind));
-        spans.clear();
-        for (a, b, span) in rows.by_ref().take(GROUP) {
-            firsts.push(a)?;
-            seconds.push(b)?;
-            spans.try_push(span)?;
-            oldest = oldest.min(span.first);
-        }
+        let (ids, times) = numbers.split_at_mut(2 * most);
+        let ((a, b), (ages, extents)) = (ids.split_at_mut(most), times.split_at_mut(most));
+        let mut len = 0;
+        rows.by_ref().take(most).try_for_each(|(one, other, span)| -> Result<()> {
+            (a[len], b[len]) = (columns::split_id(one, &mut texts[0])?, columns::split_id(other, &mut texts[1])?);
+            (ages[len], extents[len], oldest) = (now - span.last, span.last - span.first, oldest.min(span.first));
+            len += 1;
+            Ok(())
+        })?;
         out.try_reserve(2 * MAX_NUMBER)?;
         columns::put_kind(out, Some(id_kind));
-        out.put_number(spans.len() as u64);
-        columns::put_ids(out, &firsts)?;
-        columns::put_ids(out, &seconds)?;
-        columns::put_numbers(out, spans.iter().map(|span| now - span.last))?;
-        columns::put_numbers(out, spans.iter().map(|span| span.last - span.first))?;
+        out.put_number(len as u64);
+        for (numbers, text) in [a, b].into_iter().zip(&mut texts) {
+            columns::put_split_ids(out, &numbers[..len], text)?;
+            text.clear();
+        }
+        columns::put_numbers(out, &ages[..len])?;
+        columns::put_numbers(out, &extents[..len])?;
     }
     Ok((record, oldest))
 }
@@ -44,7 +49,7 @@ pub fn removal(id: Id<'_>, span: Span) -> Result<Record> {
     record.bytes.put_signed(span.first);
     record.bytes.put_signed(span.last);
     columns::put_kind(&mut record.bytes, Some(id.kind()));
-    columns::put_ids(&mut record.bytes, &IdList::collect(id.kind(), [id].into_iter())?)?;
+    columns::put_ids(&mut record.bytes, [id].into_iter())?;
     Ok(record)
 }
 
@@ -91,9 +96,11 @@ fn replay_rows(input: &mut Input<'_>, graph: &mut Graph) -> Result<()> {
         for (first, last) in first.iter_mut().zip(&mut last) {
             let (age, extent) = (*last, *first);
             ensure((0..slots).contains(&age) && (0..slots - age).contains(&extent))?;
-            (*first, *last) = (second_in((now - age - extent) * seconds), second_in((now - age) * seconds));
+            // The earliest slot may start before the earliest second that the graph accepts.
+            [*first, *last] = [age + extent, age].map(|age| ((now - age) * seconds).max(-MAX_SECONDS));
         }
-        restore(graph, &Batch { a: a.column(), b: b.column(), first: &first, last: &last, left_out: &[] })?;
+        let batch = Batch { a: a.column(), b: b.column(), first: &first, last: &last, left_out: &[] };
+        graph.ingest(&batch, Policy { skip_bad_rows: false, advance_to: None }).map_err(blame_file)?;
     }
     Ok(())
 }

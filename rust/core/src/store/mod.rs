@@ -14,6 +14,7 @@ mod folder;
 mod frames;
 mod head;
 mod kept;
+mod loader;
 mod log;
 mod reader;
 mod seal;

@@ -4,9 +4,10 @@ use super::blocklist::Blocklist;
 use super::bytes::{Input, Put};
 use super::columns::{self, MAX_ROWS};
 use super::contents::{Attachments, Contents, Profile, Tuning, kind};
-use super::edges::{self, Loader, Roll};
+use super::edges::{self, Roll};
 use super::error::{MALFORMED, Result, blame_file, ensure};
 use super::frames::{Frames, Record};
+use super::loader::Loader;
 use super::log;
 use crate::memory::{TryPush, try_collect, zeroed};
 use crate::people::{People, Person, Register};
@@ -89,7 +90,7 @@ pub fn write(
     for people in roll.people.chunks(MAX_ROWS) {
         let mut record = Record::new(kind::PEOPLE);
         record.bytes.put_number(people.len() as u64);
-        columns::put_ids(&mut record.bytes, &graph.people.ids(people.iter().copied())?)?;
+        columns::put_ids(&mut record.bytes, people.iter().map(|&person| graph.people.id(person)))?;
         emit(record)?;
     }
     write_edges(graph, &roll, &mut emit)?;
@@ -140,9 +141,8 @@ pub fn read(start: &Start, frames: &mut Frames<'_>, tuning: Tuning) -> Result<Co
     let mut contents = Contents::new(start.profile.clone(), tuning).map_err(blame_file)?;
     start.now.map_or(Ok(()), |now| contents.graph.roll_to(now)).map_err(blame_file)?;
     let (people, numbers) = read_people(start, frames, contents.profile.expected_people)?;
-    // Until the edges are in, people go by their numbers alone, which spares hashing an id for each edge.
-    contents.graph.people = People::Direct { end: people.end() };
-    let mut loader = Loader::new(start.people, numbers);
+    contents.graph.people = people;
+    let mut loader = Loader::new(&contents.graph, start.people, numbers);
     loop {
         let input = &mut Input(frames.expect()?);
         match input.byte()? {
@@ -154,8 +154,6 @@ pub fn read(start: &Start, frames: &mut Frames<'_>, tuning: Tuning) -> Result<Co
         }
     }
     loader.finish(&mut contents.graph)?;
-    ensure(contents.graph.adjacency.population() == start.people)?;
-    (contents.graph.people, contents.graph.staging) = (people, Default::default());
     Ok(contents)
 }
 
@@ -174,6 +172,9 @@ fn read_people(start: &Start, frames: &mut Frames<'_>, expected: usize) -> Resul
     if let IdList::Int(ids) = &all {
         let end = ids.iter().map(|&id| (id as u64).saturating_add(1)).max().unwrap_or(0);
         if end <= (4 * ids.len()).max(2 * expected).clamp(1 << 20, MAX_PEOPLE) as u64 {
+            // An id listed twice could make someone their own contact.
+            let mut is_listed: Vec<bool> = zeroed(end as usize)?;
+            ensure(ids.iter().all(|&id| !std::mem::replace(&mut is_listed[id as usize], true)))?;
             let is_in_place = (0..).zip(ids).all(|(place, &id)| place == id);
             let numbers = if is_in_place { Vec::new() } else { try_collect(ids.iter().map(|&id| id as Person))? };
             return Ok((People::Direct { end: end as usize }, numbers));

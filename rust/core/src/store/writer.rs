@@ -1,6 +1,7 @@
 //! Writing a folder: appending to its log, and replacing its data file with a fresh snapshot.
 
 use std::io::ErrorKind;
+use std::thread;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::contents::Contents;
@@ -16,6 +17,8 @@ use crate::{Graph, Slot};
 
 /// A log shorter than this is never worth a snapshot.
 const SHORT_LOG: u64 = 1 << 18;
+/// Storing the rows of a record this long takes longer than starting a thread.
+const LONG_RECORD: u64 = 1 << 13;
 /// A data file that holds expired contacts is replaced once it is this many seconds old.
 const GRACE: u64 = 86_400;
 
@@ -89,10 +92,28 @@ impl Writer {
     }
 
     /// Adds a record durably, with one sync: a head that a power cut leaves behind the log loses nothing.
-    pub fn append(&mut self, place: &Place, progress: &mut Progress, record: Record) -> Result<()> {
+    ///
+    /// `apply` runs once the record is written. For a long record it runs during the sync, and so even if that fails.
+    pub fn append(
+        &mut self,
+        place: &Place,
+        progress: &mut Progress,
+        record: Record,
+        apply: impl FnOnce(),
+    ) -> Result<()> {
         let mut end = progress.at;
         record.write(&mut *self.data, place.key.as_ref(), &mut end)?;
-        self.data.sync()?;
+        let (mut synced, mut apply) = (None, Some(apply));
+        if end.offset - progress.at.offset >= LONG_RECORD {
+            thread::scope(|scope| {
+                // If the system has no thread to give, the two happen in turn.
+                if thread::Builder::new().spawn_scoped(scope, || synced = Some(self.data.sync())).is_ok() {
+                    apply.take().into_iter().for_each(|apply| apply());
+                }
+            });
+        }
+        synced.unwrap_or_else(|| self.data.sync())?;
+        apply.into_iter().for_each(|apply| apply());
         self.write_head(place, Head { end, floor: progress.at.offset })?;
         progress.at = end;
         Ok(())
