@@ -1,7 +1,7 @@
 """Single files, pickles and durable folders."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
 
@@ -76,6 +76,12 @@ class Keeping(Erasing):
         up with `refresh()`. Costs a load of the snapshot and a replay of the log.
         """
         path, key, read_only = read_path(folder, "folder"), read_key(key), read_flag(read_only, "read_only")
+        return cls._open(path, key, read_only, settings, warn)
+
+    @classmethod
+    def _open(
+        cls, path: str, key: bytes | None, read_only: bool, settings: dict[str, Any], on_loss: Callable[[str], None]
+    ) -> Self:
         graph = cls.__new__(cls)
         with _naming(path):
             chosen = settle_settings(store.stored_profile(path, key), settings)
@@ -87,7 +93,7 @@ class Keeping(Erasing):
                 # Another process may have made the store since it was looked at.
                 graph._adopt(settle_settings(store.profile(core), settings), core)
                 if has_lost_record:
-                    warn(f"{path}: the log's last record was cut short, so the last call that wrote to it is lost")
+                    on_loss("the store's last record was cut short, so the last call that wrote to it is lost")
             except BaseException:
                 store.close(core)
                 raise

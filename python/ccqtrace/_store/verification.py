@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import Path, read_path
+from .._errors import StoreError
+from .arguments import Path, read_key, read_path
 from .keeping import Keeping
 
 
@@ -19,12 +20,16 @@ class Verified(NamedTuple):
     attachments: list[str]
 
 
+def _refuse(loss: str) -> None:
+    raise StoreError(loss)
+
+
 def verify(path: Path, *, key: bytes | None = None) -> Verified:
     """Read every byte of a saved file or a folder, and raise `StoreError` unless it is sound.
 
     Writes nothing, and works while a writer has the folder open. Costs a load.
     """
-    is_folder = os.path.isdir(read_path(path, "path"))
-    with Keeping.open(path, key=key, read_only=True) if is_folder else Keeping.load(path, key=key) as graph:
+    path, key = read_path(path, "path"), read_key(key)
+    with Keeping._open(path, key, True, {}, _refuse) if os.path.isdir(path) else Keeping.load(path, key=key) as graph:
         stats, names = graph.stats(), graph._attachments.names() if graph._attachments else []
         return Verified(graph._settings.describe(), graph.now, stats.people, stats.edges, names)

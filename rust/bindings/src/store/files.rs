@@ -91,7 +91,8 @@ fn change_key(py: Python<'_>, graph: &Graph, key: Option<&[u8]>) -> PyResult<()>
 
 #[pyfunction]
 fn refresh(py: Python<'_>, graph: &Graph) -> PyResult<()> {
-    graph.write(py, Kept::refresh)
+    // The write lock waits for traces in other threads, so it is taken only for news.
+    if graph.read_kept(py, |kept| Ok(kept.is_up_to_date()))? { Ok(()) } else { graph.write(py, Kept::refresh) }
 }
 
 #[pyfunction]

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
+use std::time::UNIX_EPOCH;
 
 /// Held until it is dropped, or its process ends.
 pub type Lock = Box<dyn Send + Sync>;
@@ -21,6 +22,8 @@ pub trait Disk: Send + Sync {
     fn sync_folder(&self, folder: &Path) -> io::Result<()>;
     /// `None` if someone else holds the folder's lock.
     fn lock(&self, folder: &Path) -> io::Result<Option<Lock>>;
+    /// The wall clock, in seconds since 1970.
+    fn now(&self) -> u64;
 }
 
 pub trait DiskFile: Send + Sync {
@@ -88,6 +91,10 @@ impl Disk for SystemDisk {
             Err(TryLockError::Error(error)) => Err(error),
         }
     }
+
+    fn now(&self) -> u64 {
+        UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs())
+    }
 }
 
 pub fn folder_of(path: &Path) -> &Path {
@@ -128,6 +135,10 @@ impl DiskFile for File {
     }
 
     fn sync(&mut self) -> io::Result<()> {
+        #[cfg(unix)]
+        if std::os::unix::fs::MetadataExt::nlink(&self.metadata()?) == 0 {
+            return Err(io::Error::other("one of its files was deleted or replaced while it was open"));
+        }
         self.sync_data()
     }
 }

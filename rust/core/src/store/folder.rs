@@ -30,9 +30,8 @@ impl Folder {
         let lock = writer::claim(&place)?;
         let (contents, writer, progress, has_lost_record) = if place.has_store()? {
             let (contents, mut progress, ending) = place.read(tuning)?;
-            let has_lost_record = ending.has_lost_record;
-            let writer = Writer::resume(&place, lock, (&contents, &mut progress, ending))?;
-            (contents, writer, progress, has_lost_record)
+            let writer = Writer::resume(&place, lock, &contents, &mut progress, ending)?;
+            (contents, writer, progress, ending.has_lost_record)
         } else {
             let contents = Contents::new(if_new, tuning)?;
             let (writer, progress) = Writer::create(&place, lock, &contents)?;
@@ -102,7 +101,7 @@ impl Folder {
 
     pub fn compact_if_due(&mut self, contents: &Contents) -> Result<()> {
         match &self.access {
-            Access::Writing(writer) if writer.is_compaction_due(&self.progress, &contents.graph) => {
+            Access::Writing(writer) if writer.is_compaction_due(&self.place, &self.progress, &contents.graph) => {
                 self.compact(contents)
             }
             _ => Ok(()),
@@ -124,6 +123,11 @@ impl Folder {
         self.compact(contents)
     }
 
+    /// Whether this is a reader, and no call has been acknowledged since it last looked.
+    pub fn is_up_to_date(&self) -> bool {
+        self.is_read_only() && self.place.head_bytes().is_ok_and(|bytes| bytes == self.progress.head_bytes)
+    }
+
     pub fn refresh(&mut self, contents: &mut Contents) -> Result<()> {
         self.notice_fork();
         if self.is_read_only() {
@@ -135,7 +139,7 @@ impl Folder {
     pub fn close(&mut self, contents: &Contents) -> Result<()> {
         let mut outcome = self.drop_expired(contents);
         if let Access::Writing(writer) = &mut self.access {
-            outcome = writer.settle(&self.place, &self.progress);
+            outcome = writer.settle(&self.place, &mut self.progress);
         }
         (self.access, self.place.key) = (Access::Closed, None);
         outcome

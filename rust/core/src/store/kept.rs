@@ -135,6 +135,10 @@ impl Kept {
     pub fn remove(&mut self, person: IdColumn<'_>, span: Span) -> Result<()> {
         self.check_people(person)?;
         person.iter().try_for_each(|id| {
+            // The id of someone who is not in the graph must not reach the log.
+            if !self.graph().people.find(id).is_some_and(|person| self.graph().has_contacts(person)) {
+                return Ok(());
+            }
             self.with_folder(|folder, _| folder.append(log::removal(id, span)?))?;
             self.change(|contents| Ok(contents.graph.remove(id, span)?))
         })?;
@@ -197,6 +201,11 @@ impl Kept {
 
     pub fn change_key(&mut self, key: Option<Key>) -> Result<()> {
         self.folder.as_mut().ok_or(NO_FOLDER)?.change_key(key, &self.contents)
+    }
+
+    /// Whether [`Self::refresh`] would surely find nothing new. Costs one small read.
+    pub fn is_up_to_date(&self) -> bool {
+        self.folder.as_ref().is_none_or(Folder::is_up_to_date)
     }
 
     /// Catches up with the folder's writer.

@@ -35,11 +35,13 @@ pub struct Progress {
     pub origin: Origin,
     pub snapshot_end: u64,
     pub at: Position,
+    /// The head as it stood then.
+    pub head_bytes: Vec<u8>,
 }
 
 /// What the end of the log looked like.
+#[derive(Clone, Copy)]
 pub struct Ending {
-    pub head_bytes: Vec<u8>,
     /// Whether the head vouches for all that was read, so that it is known to be durable.
     pub is_vouched_for: bool,
     /// Whether the last acknowledged record was cut short, and is lost.
@@ -63,7 +65,7 @@ impl Place {
         })
     }
 
-    fn head_bytes(&self) -> Result<Vec<u8>> {
+    pub(super) fn head_bytes(&self) -> Result<Vec<u8>> {
         let mut file = self.open_part(HEAD, "its file \"head\" is missing")?;
         let mut bytes = vec![0; file.size()?.min(head::SIZE as u64 + 1) as usize];
         file.read_at(0, &mut bytes)?;
@@ -139,7 +141,7 @@ impl Place {
             return Err(StoreError::Refused("the folder now holds another store; open it again"));
         }
         if view.frames.resume(progress.at)? {
-            view.replay(contents, &mut progress.at)?;
+            view.replay(contents, progress)?;
         } else {
             (*contents, *progress, _) = view.read(tuning)?;
         }
@@ -151,12 +153,14 @@ impl View<'_> {
     fn read(mut self, tuning: Tuning) -> Result<(Contents, Progress, Ending)> {
         let mut contents = snapshot::read(&self.start, &mut self.frames, tuning)?;
         let at = self.frames.at;
-        let mut progress = Progress { origin: self.start.origin.clone(), snapshot_end: at.offset, at };
-        let ending = self.replay(&mut contents, &mut progress.at)?;
+        let mut progress =
+            Progress { origin: self.start.origin.clone(), snapshot_end: at.offset, at, head_bytes: Vec::new() };
+        let ending = self.replay(&mut contents, &mut progress)?;
         Ok((contents, progress, ending))
     }
 
-    fn replay(mut self, contents: &mut Contents, at: &mut Position) -> Result<Ending> {
+    fn replay(mut self, contents: &mut Contents, progress: &mut Progress) -> Result<Ending> {
+        let at = &mut progress.at;
         let Head { end, floor } = self.head.unwrap_or_default();
         let mut before = at.offset;
         loop {
@@ -172,6 +176,7 @@ impl View<'_> {
             (before, *at) = (at.offset, self.frames.at);
         }
         let (is_vouched_for, has_lost_record) = (at.offset <= end.offset, at.offset < end.offset);
-        Ok(Ending { head_bytes: self.head_bytes, is_vouched_for, has_lost_record })
+        progress.head_bytes = self.head_bytes;
+        Ok(Ending { is_vouched_for, has_lost_record })
     }
 }

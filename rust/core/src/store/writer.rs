@@ -2,7 +2,6 @@
 
 use std::io::ErrorKind;
 use std::thread;
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::contents::Contents;
 use super::disk::{DiskFile, Lock};
@@ -25,15 +24,10 @@ const GRACE: u64 = 86_400;
 pub struct Writer {
     data: Box<dyn DiskFile>,
     head: Box<dyn DiskFile>,
-    head_bytes: Vec<u8>,
     /// No contact in the data file is older than this.
     pub oldest: Slot,
     pub process: u32,
     _lock: Lock,
-}
-
-fn wall_clock() -> u64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs())
 }
 
 /// Makes the folder if need be, and takes its lock.
@@ -43,9 +37,9 @@ pub fn claim(place: &Place) -> Result<Lock> {
 }
 
 impl Writer {
-    fn new(place: &Place, lock: Lock, data: Box<dyn DiskFile>, head_bytes: Vec<u8>, oldest: Slot) -> Result<Self> {
+    fn new(place: &Place, lock: Lock, data: Box<dyn DiskFile>, oldest: Slot) -> Result<Self> {
         let head = place.disk.open(&place.folder.join(HEAD), true)?;
-        Ok(Self { data, head, head_bytes, oldest, process: std::process::id(), _lock: lock })
+        Ok(Self { data, head, oldest, process: std::process::id(), _lock: lock })
     }
 
     /// Starts a store. Its head comes first and names no file, so a store half made is told from one that lost a file.
@@ -54,18 +48,24 @@ impl Writer {
         let head_bytes = Head::default().encode(place.key.as_ref())?;
         let (draft, head) = (place.folder.join(DRAFT), place.folder.join(HEAD));
         replace(&*place.disk, &draft, &head, |file| Ok(file.write_at(0, &head_bytes)?))?;
-        let mut writer = Self::new(place, lock, Box::new(Vec::new()), head_bytes, Slot::MAX)?;
-        let mut progress = Progress { origin: Origin { store: random()?, ..Origin::default() }, ..Progress::default() };
+        let mut writer = Self::new(place, lock, Box::new(Vec::new()), Slot::MAX)?;
+        let origin = Origin { store: random()?, ..Origin::default() };
+        let mut progress = Progress { origin, head_bytes, ..Progress::default() };
         writer.compact(place, &mut progress, contents)?;
         Ok((writer, progress))
     }
 
     /// Takes over a store that has just been read, and clears away what a crash left.
-    pub fn resume(place: &Place, lock: Lock, read: (&Contents, &mut Progress, Ending)) -> Result<Self> {
-        let (contents, progress, ending) = read;
+    pub fn resume(
+        place: &Place,
+        lock: Lock,
+        contents: &Contents,
+        progress: &mut Progress,
+        ending: Ending,
+    ) -> Result<Self> {
         remove_draft(place)?;
         let data = place.disk.open(&place.folder.join(DATA), true)?;
-        let mut writer = Self::new(place, lock, data, ending.head_bytes, contents.graph.oldest_stored)?;
+        let mut writer = Self::new(place, lock, data, contents.graph.oldest_stored)?;
         if !ending.is_vouched_for {
             // Its sync may have failed, and a second sync would then report success for bytes that are not on the disk.
             place.disk.sync_folder(&place.folder)?;
@@ -80,14 +80,14 @@ impl Writer {
         Ok(writer)
     }
 
-    fn write_head(&mut self, place: &Place, head: Head) -> Result<()> {
-        self.head_bytes = head.encode(place.key.as_ref())?;
-        Ok(self.head.write_at(0, &self.head_bytes)?)
+    fn write_head(&mut self, place: &Place, progress: &mut Progress, head: Head) -> Result<()> {
+        progress.head_bytes = head.encode(place.key.as_ref())?;
+        Ok(self.head.write_at(0, &progress.head_bytes)?)
     }
 
     /// Records durably that the log has no open end.
-    pub fn settle(&mut self, place: &Place, progress: &Progress) -> Result<()> {
-        self.write_head(place, Head::settled(progress.at))?;
+    pub fn settle(&mut self, place: &Place, progress: &mut Progress) -> Result<()> {
+        self.write_head(place, progress, Head::settled(progress.at))?;
         Ok(self.head.sync()?)
     }
 
@@ -114,7 +114,7 @@ impl Writer {
         }
         synced.unwrap_or_else(|| self.data.sync())?;
         apply.into_iter().for_each(|apply| apply());
-        self.write_head(place, Head { end, floor: progress.at.offset })?;
+        self.write_head(place, progress, Head { end, floor: progress.at.offset })?;
         progress.at = end;
         Ok(())
     }
@@ -122,9 +122,9 @@ impl Writer {
     /// Replaces the data file with a snapshot of `contents`, under the key that `place` has now.
     pub fn compact(&mut self, place: &Place, progress: &mut Progress, contents: &Contents) -> Result<()> {
         // The new file names the head that a crash would leave beside it, so that head must be the one on the disk.
-        self.head.write_at(0, &self.head_bytes)?;
+        self.head.write_at(0, &progress.head_bytes)?;
         self.head.sync()?;
-        let origin = Origin { written: wall_clock(), former_head: self.head_bytes.clone(), ..progress.origin };
+        let origin = Origin { written: place.disk.now(), former_head: progress.head_bytes.clone(), ..progress.origin };
         let (key, draft, data) = (place.key.as_ref(), place.folder.join(DRAFT), place.folder.join(DATA));
         let at;
         (self.data, at) = replace(&*place.disk, &draft, &data, |file| {
@@ -132,10 +132,9 @@ impl Writer {
             snapshot::write(contents, &contents.attachments, &origin, |record| record.write(file, key, &mut at))?;
             Ok(at)
         })?;
-        *progress = Progress { origin, snapshot_end: at.offset, at };
+        (progress.origin, progress.snapshot_end, progress.at) = (origin, at.offset, at);
         let graph = &contents.graph;
-        let is_empty = graph.adjacency.population() == 0 || at.offset < SHORT_LOG && graph.stats().people == 0;
-        self.oldest = if is_empty { Slot::MAX } else { graph.oldest_stored.max(graph.window.span().first) };
+        self.oldest = graph.oldest_stored.max(graph.window.span().first);
         self.settle(place, progress)
     }
 
@@ -144,13 +143,13 @@ impl Writer {
     }
 
     /// Whether the log has outgrown the graph, or expired contacts have stayed as long as they may.
-    pub fn is_compaction_due(&self, progress: &Progress, graph: &Graph) -> bool {
+    pub fn is_compaction_due(&self, place: &Place, progress: &Progress, graph: &Graph) -> bool {
         let log = progress.at.offset - progress.snapshot_end;
         let memory = || graph.adjacency.shards.iter().map(|shard| shard.bytes()).sum::<usize>() + graph.people.bytes();
         let overdue = graph.window.span().first.saturating_sub(self.oldest);
         (log > SHORT_LOG.max(progress.snapshot_end) && log > memory() as u64)
             || overdue > i64::from(graph.window.slots / 2)
-            || (overdue > 0 && wall_clock().abs_diff(progress.origin.written) >= GRACE)
+            || (overdue > 0 && place.disk.now().abs_diff(progress.origin.written) >= GRACE)
     }
 }
 

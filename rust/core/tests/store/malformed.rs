@@ -1,0 +1,63 @@
+//! A quick, seeded stand-in for the fuzzer: sound records, changed at random.
+
+use std::path::Path;
+
+use ccqtrace_core::store::Attachments;
+use ccqtrace_core::{Batch, Id, IdKind, IdList, Policy, Span};
+
+use crate::disk::Simulated;
+use crate::harness::decode;
+use crate::script::open;
+
+/// The records of a small store that has every kind of record and of queue, as the harness takes them.
+fn sound_input(ids: [Id<'_>; 4], kind: IdKind) -> Vec<u8> {
+    let column = |places: &[usize]| IdList::collect(kind, places.iter().map(|&place| ids[place])).unwrap();
+    let disk = Simulated::default();
+    let mut kept = open(&disk, None).unwrap();
+    let scattered = (0..20).map(|slot| (0, 1, 30 * slot, 30 * slot));
+    let rows: Vec<_> = scattered.chain([(1, 2, 100, 900), (0, 2, 50, 50), (0, 2, 700, 700), (2, 3, 0, 0)]).collect();
+    for rows in [&rows[..], &rows[19..]] {
+        let (a, b, first, last): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) = rows.iter().copied().collect();
+        let (a, b, nobody) = (column(&a), column(&b), column(&[3]));
+        let rewritten = Attachments::from([("name".into(), vec![vec![1, 2]])]);
+        kept.forget(nobody.column(), true, rewritten).unwrap();
+        let batch = Batch { a: a.column(), b: b.column(), first: &first, last: &last, left_out: &[] };
+        kept.ingest(&batch, Policy::default()).unwrap();
+    }
+    kept.remove(column(&[1]).column(), Span { first: 20, last: 30 }).unwrap();
+    kept.roll_to(95).unwrap();
+
+    let files = disk.files();
+    let (mut rest, mut input) = (&files[Path::new("data")][73..], Vec::new());
+    while let Some(len) = rest.first_chunk().map(|&len| u64::from_le_bytes(len) as usize) {
+        input.extend((len as u16).to_le_bytes().iter().chain(&rest[12..12 + len]));
+        rest = &rest[16 + len..];
+    }
+    input
+}
+
+#[test]
+fn no_record_makes_a_decoder_panic_or_gives_a_broken_graph() {
+    let inputs = [
+        sound_input([0, 1, 2, 9].map(Id::Int), IdKind::Int),
+        sound_input([i64::MIN, -1, i64::MAX, 9].map(Id::Int), IdKind::Int),
+        sound_input(["a", "é", "P17", "z"].map(|id| Id::Text(id.as_bytes())), IdKind::Text),
+    ];
+    let mut random = fastrand::Rng::with_seed(1);
+    for (number, sound) in inputs.iter().enumerate() {
+        assert!(decode(sound));
+        if let Some(corpus) = std::env::var_os("CCQTRACE_FUZZ_CORPUS") {
+            std::fs::write(Path::new(&corpus).join(format!("sound-{number}")), sound).unwrap();
+        }
+        let mut accepted = 0;
+        for _ in 0..10_000 {
+            let mut input = sound.clone();
+            for _ in 0..random.usize(1..4) {
+                let at = random.usize(..input.len());
+                input[at] = [0, 1, 0x7f, 0xff, random.u8(..), input[at] ^ 1 << random.u8(..8)][random.usize(..6)];
+            }
+            accepted += usize::from(decode(&input));
+        }
+        assert!((500..9_500).contains(&accepted), "{accepted}: the changes don't reach both outcomes");
+    }
+}

@@ -1,0 +1,96 @@
+//! A run of calls that uses every kind of write, and a way to compare what stores hold.
+
+use ccqtrace_core::store::{Attachments, Kept, Key, Profile, Result, Tuning};
+use ccqtrace_core::{Batch, Id, IdColumn, Policy, Span};
+
+use crate::disk::Simulated;
+
+const PEOPLE: i64 = 24;
+
+pub fn profile() -> Profile {
+    let (tz, clock) = ("UTC".into(), "data".into());
+    Profile { slots: 200, slot_seconds: 10, tz, clock, expected_people: 0, expected_contacts: 64 }
+}
+
+pub fn open(disk: &Simulated, key: Option<u8>) -> Result<Kept> {
+    Kept::open(disk.place(key), profile(), Tuning::default())
+}
+
+pub fn read(disk: &Simulated, key: Option<u8>) -> Result<Kept> {
+    Kept::open_read_only(disk.place(key), Tuning::default())
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Call {
+    Ingest { rows: usize, slot: i64 },
+    Roll(i64),
+    Attach(&'static str),
+    Replace(&'static str),
+    Remove(i64),
+    Forget(i64),
+    Merge(i64, i64),
+    ChangeKey(u8),
+    Close,
+}
+
+pub const CALLS: [Call; 16] = [
+    Call::Ingest { rows: 30, slot: 100 },
+    Call::Attach("one"),
+    Call::Ingest { rows: 300, slot: 120 },
+    Call::Remove(3),
+    Call::Roll(210),
+    Call::Forget(5),
+    Call::Ingest { rows: 2500, slot: 230 },
+    Call::Attach("two"),
+    Call::Merge(7, 8),
+    Call::ChangeKey(2),
+    Call::Ingest { rows: 10, slot: 380 },
+    Call::Replace("one"),
+    Call::Attach("one"),
+    Call::Ingest { rows: 200, slot: 390 },
+    Call::Roll(400),
+    Call::Close,
+];
+
+impl Call {
+    pub fn run(self, kept: &mut Kept) -> Result<()> {
+        let rewritten = |name: &str| Attachments::from([(name.into(), vec![format!("{self:?}").into(), vec![]])]);
+        match self {
+            Self::Ingest { rows, slot } => {
+                let mut random = fastrand::Rng::with_seed(slot as u64);
+                let a: Vec<_> = (0..rows).map(|_| random.i64(0..PEOPLE)).collect();
+                let b: Vec<_> = a.iter().map(|a| (a + random.i64(1..PEOPLE)) % PEOPLE).collect();
+                let last: Vec<_> = (0..rows).map(|_| 10 * (slot - random.i64(0..90))).collect();
+                let first: Vec<_> = last.iter().map(|last| last - random.i64(0..30)).collect();
+                let (a, b) = (IdColumn::Int(&a), IdColumn::Int(&b));
+                kept.ingest(&Batch { a, b, first: &first, last: &last, left_out: &[] }, Policy::default()).map(drop)
+            }
+            Self::Roll(slot) => kept.roll_to(slot),
+            Self::Attach(name) => kept.attach(name, &name.as_bytes().repeat(200)),
+            Self::Replace(name) => kept.rewrite(rewritten(name)),
+            Self::Remove(person) => kept.remove(IdColumn::Int(&[person]), Span { first: 50, last: 110 }),
+            Self::Forget(person) => kept.forget(IdColumn::Int(&[person]), true, rewritten("one")),
+            Self::Merge(keep, duplicate) => kept.merge(Id::Int(keep), Id::Int(duplicate), rewritten("two")),
+            Self::ChangeKey(byte) => kept.change_key(Some(Key::new(&[byte; 32]))),
+            Self::Close => kept.close(),
+        }
+    }
+}
+
+/// All that can be asked of a store.
+#[derive(Debug, PartialEq, Clone)]
+pub struct Answers(Option<i64>, Vec<[Vec<i64>; 3]>, Attachments);
+
+pub fn answers(kept: &Kept) -> Answers {
+    let contacts = (0..PEOPLE).map(|person| kept.graph().contacts(Id::Int(person)).unwrap());
+    let contacts = contacts.map(|met| [met.first, met.last, met.duration]).collect();
+    Answers(kept.graph().window().now, contacts, kept.attachments().clone())
+}
+
+/// A writer that has made the first `calls` calls, and its disk.
+pub fn after(calls: usize, key: Option<u8>) -> (Kept, Simulated) {
+    let disk = Simulated::default();
+    let mut kept = open(&disk, key).unwrap();
+    CALLS[..calls].iter().for_each(|call| call.run(&mut kept).unwrap());
+    (kept, disk)
+}
