@@ -50,7 +50,7 @@ class Traffic:
 
     def __init__(self, graph):
         self.exchanges = []
-        actors = graph._fleet._actors
+        actors = graph._country._fleet._actors
         call = actors.call
 
         def noting(calls, deadline):

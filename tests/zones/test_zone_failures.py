@@ -22,7 +22,7 @@ def folders(tmp_path):
 
 def worker_of(graph, client, name):
     """The process id of the worker that holds a zone."""
-    address = graph._fleet._actors.address(graph.zones.index(name))
+    address = graph._country._fleet._actors.address(graph.zones.index(name))
     return client.run(os.getpid, workers=[address])[address]
 
 
@@ -100,7 +100,7 @@ def test_a_lost_zone_is_an_error_unless_its_rows_are_found(client, folders, tmp_
 def test_a_hung_zone_times_out_and_its_batch_is_completed_later(client):
     with ZonedGraph(client, NAMES, clock="data") as graph:
         worker = worker_of(graph, client, "south")
-        graph._fleet._timeout, patience = 0.5, graph._fleet._timeout
+        graph._country._fleet._timeout, patience = 0.5, graph._country._fleet._timeout
         os.kill(worker, signal.SIGSTOP)
         try:
             with pytest.raises(ZoneError, match=r"'south': no answer within 0\.5 s"):
@@ -111,7 +111,7 @@ def test_a_hung_zone_times_out_and_its_batch_is_completed_later(client):
                 graph.forget(4)
         finally:
             os.kill(worker, signal.SIGCONT)
-            graph._fleet._timeout = patience
+            graph._country._fleet._timeout = patience
         assert graph.trace(1).person.tolist() == [2, 3]
 
 

@@ -162,7 +162,8 @@ def test_an_outbreak_on_zones(client, ids, min_duration):
             case, onset = twins.id(twins.number()), twins.time()
             for outbreak in outbreaks:
                 outbreak.confirm(case, onset)
-            assert rows(found.update()) == (changed := rows(expected.update()))
+            changed = rows(expected.update())
+            assert rows(found.update()) == changed
             assert rows(found.contacts) == rows(expected.contacts)
             changes += len(changed)
         assert changes > 10

@@ -8,7 +8,6 @@ use pyo3::types::PyTuple;
 use super::coordinator::Coordinator;
 use super::{Received, Sent};
 use crate::errors::{Error, to_python};
-use crate::lock::Locked;
 use crate::trace::{CasesArgument, Rules, trace_parts};
 
 #[pyclass(frozen, module = "ccqtrace._core.zones")]
@@ -24,8 +23,7 @@ impl Chase {
         py: Python<'_>,
         work: impl FnOnce(zones::Chase, &zones::Coordinator) -> core::Result<(Option<zones::Chase>, R)> + Send,
     ) -> PyResult<R> {
-        let coordinator: &Locked<_> = &self.coordinator.get().0;
-        coordinator.read(py, |coordinator| {
+        self.coordinator.get().0.read(py, |coordinator| {
             let over = || Error::new_err("this trace is over");
             let mut state = self.state.lock().map_err(|_| over())?;
             let (chase, result) = work(state.take().ok_or_else(over)?, coordinator).map_err(to_python)?;

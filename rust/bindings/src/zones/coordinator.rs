@@ -46,6 +46,13 @@ impl Coordinator {
         self.0.read(py, |coordinator| Ok(coordinator.capacity()))
     }
 
+    fn wipe(&self, py: Python<'_>) -> PyResult<()> {
+        self.0.write(py, |coordinator| {
+            coordinator.wipe();
+            Ok(())
+        })
+    }
+
     fn enrol(&self, py: Python<'_>, zone: usize, census: Received<'_>) -> PyResult<()> {
         let census = census.as_slice()?;
         self.0.write(py, |coordinator| coordinator.enrol(zone, census).map_err(to_python))

@@ -6,7 +6,7 @@ use super::{Coordinator, Message};
 use crate::memory::{TryPush, zeroed};
 use crate::people::{NOBODY, People, Person, Register};
 use crate::trace::relay::{Named, Offer, Relay, Rule, Sighting, Source, Tick, judge_together};
-use crate::{Cases, Error, IdKind, IdList, MAX_PEOPLE, Query, Result, Slot, Span, Trace, parallel};
+use crate::{Cases, Error, Graph, IdKind, IdList, MAX_PEOPLE, Query, Result, Slot, Span, Trace, parallel};
 
 /// Rows of a reply that are numbered and posted at a time.
 const CHUNK: usize = 1024;
@@ -21,8 +21,16 @@ pub struct Chase {
     cases: Vec<Source>,
     /// For each case that has a rank, whether some zone has a contact of theirs.
     is_known: Vec<bool>,
-    /// For each lane, the sources sent to it: ranks, or at level 1 positions in `cases`.
-    sent: Vec<Vec<u32>>,
+    /// For each lane, the sources sent to it.
+    sent: Vec<Vec<Sent>>,
+}
+
+#[derive(Clone, Copy)]
+struct Sent {
+    /// The source's rank, or at level 1 its position in `cases`.
+    source: u32,
+    person: Person,
+    arrival: Tick,
 }
 
 impl Chase {
@@ -34,7 +42,8 @@ impl Chase {
         cases: Cases<'_>,
         query: Query,
     ) -> Result<Self> {
-        let mut roster = of.empty_graph(of.settings.slots, now)?;
+        let mut roster = Graph::new(of.settings)?;
+        roster.window.now = now;
         let dense = (4 * of.people).clamp(1 << 20, MAX_PEOPLE) as u64;
         roster.people = match kind {
             None => People::Undecided,
@@ -75,33 +84,37 @@ impl Chase {
     pub fn frontier(&mut self, of: &Coordinator) -> Result<Vec<Option<Message>>> {
         let (level, steps, people) = (self.relay.level(), self.relay.frontier(), &self.relay.roster.people);
         let (cases, is_first) = (&self.cases, level == 1);
-        let person = |&at: &u32| if is_first { cases[at as usize].person } else { steps[at as usize].person };
         let count = if is_first { cases.len() } else { steps.len() };
-
         self.sent.resize_with(of.zones.min(LANES), Vec::new);
-        self.sent.iter_mut().for_each(Vec::clear);
-        for source in 0..count as u32 {
-            let mut lanes = of.router.lanes(people.id(person(&source)));
+        for sent in &mut self.sent {
+            sent.clear();
+            sent.try_reserve(count / of.zones.min(LANES) * 5 / 4)?;
+        }
+        for at in 0..count {
+            let (person, arrival) =
+                if is_first { (cases[at].person, 0) } else { (steps[at].person, steps[at].arrival) };
+            let mut lanes = of.router.lanes(people.id(person));
             while lanes != 0 {
-                self.sent[lanes.trailing_zeros() as usize].try_push(source)?;
+                self.sent[lanes.trailing_zeros() as usize].try_push(Sent { source: at as u32, person, arrival })?;
                 lanes &= lanes - 1;
             }
         }
         // At level 1 a person's slots with all cases count together, wherever they met.
-        let has_duration = self.relay.query.need > 1 && of.zones > 1;
-        let is_shared = |source: &u32| {
-            has_duration
-                && (is_first || of.zones > LANES || of.router.lanes(people.id(person(source))).count_ones() > 1)
-        };
-        let pack = |sources: &[u32]| {
+        let is_shared =
+            |sent: &Sent| is_first || of.zones > LANES || of.router.lanes(people.id(sent.person)).count_ones() > 1;
+        let pack = |sources: &[Sent]| {
             let mut writer = Writer::default();
             writer.number(level.into())?;
-            writer.people(people, sources, person)?;
-            writer.numbers(sources, |&at| if is_first { 0 } else { steps[at as usize].arrival.into() })?;
-            writer.numbers(sources, |source| is_shared(source).into())?;
+            writer.people(people, sources, |sent| sent.person)?;
+            writer.numbers(sources, |sent| sent.arrival.into())?;
+            if self.relay.query.need > 1 && of.zones > 1 {
+                writer.numbers(sources, |sent| is_shared(sent).into())?;
+            } else {
+                writer.numbers(sources, |_| 0)?;
+            }
             let periods = if is_first { sources } else { &[] };
-            writer.numbers(periods, |&at| cases[at as usize].span.first)?;
-            writer.numbers(periods, |&at| cases[at as usize].span.last)?;
+            writer.numbers(periods, |sent| cases[sent.source as usize].span.first)?;
+            writer.numbers(periods, |sent| cases[sent.source as usize].span.last)?;
             Ok(Some(writer.finish()))
         };
         let mut messages = vec![Ok(None); self.sent.len()];
@@ -117,7 +130,7 @@ impl Chase {
         for &(zone, reply) in replies {
             let (sent, mut reader) = (self.sent.get(zone % LANES).ok_or(GARBLED)?, Reader(reply));
             let rank = |position: i64| {
-                let source = sent[position as usize];
+                let source = sent[position as usize].source;
                 if is_first { self.cases[source as usize].rank } else { source }
             };
             reader.numbers()?.iter().for_each(|position| self.is_known[rank(position) as usize] = true);

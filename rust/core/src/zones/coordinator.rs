@@ -61,13 +61,20 @@ pub struct Coordinator {
     /// About how many people there are.
     pub(super) people: usize,
     idle: Mutex<Option<Scratch>>,
+    /// Checks batches and stores none. The checks don't depend on the window's length, so it has one slot.
+    judge: Graph,
 }
 
 impl Coordinator {
     /// A coordinator that knows nobody yet, and has room for `people`.
     pub fn new(settings: Settings, zones: usize, people: usize) -> Result<Self> {
-        settings.check()?;
-        Ok(Self { settings, zones, router: Router::new(zones, people)?, people, idle: Mutex::default() })
+        let (router, judge) = (Router::new(zones, people)?, Graph::new(Settings { slots: 1, ..settings })?);
+        Ok(Self { settings, zones, router, people, idle: Mutex::default(), judge })
+    }
+
+    /// Drops the buffers that the last batch and the last trace left, and with them all ids.
+    pub fn wipe(&mut self) {
+        (*self.idle(), self.judge.staging) = Default::default();
     }
 
     /// With more people than this, frontiers go to many zones that have no use for them.
@@ -81,15 +88,8 @@ impl Coordinator {
             return Err(Error::Invalid("there is no such zone"));
         }
         let ids = Reader(census).ids()?;
-        self.router.note(zone, (0..ids.len()).map(|row| ids.get(row)));
+        self.router.note(zone, 0..ids.len(), |row| [ids.get(row)]);
         Ok(())
-    }
-
-    /// A graph with no contacts.
-    pub(super) fn empty_graph(&self, slots: u32, now: Option<Slot>) -> Result<Graph> {
-        let mut graph = Graph::new(Settings { slots, ..self.settings })?;
-        now.map_or(Ok(()), |now| graph.roll_to(now))?;
-        Ok(graph)
     }
 
     /// The scratch that the last trace left.
@@ -102,10 +102,9 @@ impl Coordinator {
         if zones.len() != batch.first.len() {
             return Err(Error::Invalid("zone must be as long as the other columns"));
         }
-        // The checks don't depend on the window's length, and with one slot few rows are staged.
+        now.map_or(Ok(()), |now| self.judge.roll_to(now))?;
         let (rejected, now) = {
-            let mut judge = self.empty_graph(1, now)?;
-            let prepared = judge.prepare(batch, policy)?;
+            let prepared = self.judge.prepare(batch, policy)?;
             (try_collect(prepared.report().rejected.iter().copied())?, prepared.window().now)
         };
         let Settings { slots, slot_seconds, threads, .. } = self.settings;
@@ -124,8 +123,7 @@ impl Coordinator {
         parallel::for_each(parallel::threads_for(accepted, GRAIN, threads), tasks, |task| match task {
             Task::Note(router) => {
                 for (zone, rows) in live.iter().enumerate() {
-                    router.note(zone, rows.iter().map(|&row| batch.a.get(row)));
-                    router.note(zone, rows.iter().map(|&row| batch.b.get(row)));
+                    router.note(zone, rows, |&row| [batch.a.get(row), batch.b.get(row)]);
                 }
             }
             Task::Pack((rows, part)) => *part = rows::pack(batch, rows, seconds).map(Some),

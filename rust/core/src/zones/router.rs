@@ -47,12 +47,19 @@ impl Router {
     }
 
     #[inline]
-    pub fn note<'a>(&mut self, zone: usize, ids: impl Iterator<Item = Id<'a>>) {
+    pub fn note<'a, T, const N: usize>(
+        &mut self,
+        zone: usize,
+        rows: impl IntoIterator<Item = T>,
+        ids: impl Fn(T) -> [Id<'a>; N],
+    ) {
         let mut largest = self.largest_id;
-        for id in ids {
-            let bit = self.place(id) + zone % LANES;
-            self.words[bit / 64] |= 1 << (bit % 64);
-            largest = largest.max(if let Id::Int(id) = id { id as u64 } else { u64::MAX });
+        for row in rows {
+            for id in ids(row) {
+                let bit = self.place(id) + zone % LANES;
+                self.words[bit / 64] |= 1 << (bit % 64);
+                largest = largest.max(if let Id::Int(id) = id { id as u64 } else { u64::MAX });
+            }
         }
         self.largest_id = largest;
     }
