@@ -70,10 +70,10 @@ class _Erasure:
 
     def _heir(self, cases: Columns) -> Mask:
         """The duplicate whose dates the kept person takes over, if that is no case itself."""
-        named = self._names(cases["person"])
-        if self.into is None or self._is_kept_id(cases["person"]).any():
-            return np.zeros(len(named), bool)
-        return np.logical_and(named, np.cumsum(named) == 1)
+        is_heir = np.zeros(size(cases), bool)
+        if self.into is not None and not self._is_kept_id(cases["person"]).any():
+            is_heir[np.flatnonzero(self._names(cases["person"]))[:1]] = True
+        return is_heir
 
     def _cases(self, cases: Columns) -> Columns:
         cases = self._renamed(take(cases, ~self._names(cases["person"]) | self._heir(cases)), "person")
