@@ -22,6 +22,7 @@ mod window;
 pub mod follow_up;
 pub mod queries;
 pub mod store;
+pub mod virtual_ids;
 pub mod zones;
 
 pub use error::{Error, Result};
