@@ -5,10 +5,10 @@ python benches/zones.py --people 1000000
 
 import argparse
 import os
-import statistics
 import time
 
 import numpy as np
+import psutil
 from ccqtrace import ContactGraph
 from ccqtrace.zones import ZonedGraph
 
@@ -39,10 +39,24 @@ def country(people, zones, travellers, seed):
         yield a[rows].astype(np.int64), b[rows].astype(np.int64), times, zone[rows].astype(np.int64)
 
 
+WORKERS = []
+
+
+def clocks():
+    """Seconds on the wall, and of processor time in this process and the workers."""
+    return np.array([time.perf_counter(), time.process_time() + sum(sum(w.cpu_times()[:2]) for w in WORKERS)])
+
+
 def timed(call, *arguments, **options):
-    start = time.perf_counter()
+    start = clocks()
     result = call(*arguments, **options)
-    return time.perf_counter() - start, result
+    return clocks() - start, result
+
+
+def show(name, alone, together, moved):
+    """Print a row from the wall and processor seconds of each side."""
+    times = (f"{wall:.2f} s" if wall >= 2 else f"{wall * 1e3:.1f} ms" for wall in (alone[0], together[0]))
+    print("|", " | ".join([name, *times, *(f"{ratio:.2f}" for ratio in np.divide(together, alone)), moved]), "|")
 
 
 class Traffic:
@@ -54,7 +68,9 @@ class Traffic:
         call = actors.call
 
         def noting(calls, deadline):
-            seconds, answers = timed(call, calls, deadline)
+            start = time.perf_counter()
+            answers = call(calls, deadline)
+            seconds = time.perf_counter() - start
             self.exchanges.append((self.size(list(calls.values())), self.size(list(answers.values())), seconds))
             return answers
 
@@ -76,8 +92,8 @@ def compare_ingest(one, zoned, traffic, batches):
         together += timed(zoned.ingest, a, b, times, zone=zone)[0]
         rows += len(a)
     sent, received, waited = traffic.take().sum(axis=0)
-    moved = f"{(sent + received) / rows:.1f} bytes a row; {together - waited:.2f} s in the coordinator"
-    print(f"| ingest, {rows:,} rows | {alone:.2f} s | {together:.2f} s | {together / alone:.2f} | {moved} |")
+    moved = f"{(sent + received) / rows:.1f} bytes a row; {together[0] - waited:.2f} s in the coordinator"
+    show(f"ingest, {rows:,} rows", alone, together, moved)
 
 
 def compare_traces(one, zoned, traffic, draws, levels, **options):
@@ -91,14 +107,15 @@ def compare_traces(one, zoned, traffic, draws, levels, **options):
         for column in ("person", "level", "via", "case", "first_contact", "last_contact"):
             if not np.array_equal(getattr(found, column), getattr(expected, column)):
                 raise SystemExit(f"the zones and one graph differ in {column}")
-    alone, together = statistics.median(alone), statistics.median(together)
+    # The system counts the workers' time in ticks, which only a mean evens out.
+    alone, together = ((np.median(side, axis=0)[0], np.mean(side, axis=0)[1]) for side in (alone, together))
     whole = [levels_run for levels_run in exchanges if len(levels_run) == max(map(len, exchanges))]
     moved = "; ".join(
         f"{sent / 1e3:,.0f} kB out, {received / 1e3:,.0f} kB back, {waited * 1e3:.0f} ms"
         for sent, received, waited in np.median(whole, axis=0)
     )
     name = ", ".join([f"{len(cases):,} x {levels}", *options, f"{len(found):,} listed"])
-    print(f"| {name} | {alone * 1e3:.1f} ms | {together * 1e3:.1f} ms | {together / alone:.2f} | {moved} |")
+    show(name, alone, together, moved)
 
 
 def main():
@@ -114,10 +131,11 @@ def main():
     print(
         f"{given.people:,} people in {given.zones} zones, {given.travellers:.0%} travellers, {os.cpu_count()} cores\n"
     )
-    print("| | one graph | zones | ratio | each exchange with the zones |\n| --- | --- | --- | --- | --- |")
+    print("| | one graph | zones | ratio | in processor time | each exchange |\n| --- | --- | --- | --- | --- | --- |")
     one, rng = ContactGraph(), np.random.default_rng(given.seed)
     with ZonedGraph.local(given.zones, workers=given.workers) as zoned:
         traffic = Traffic(zoned)
+        WORKERS.extend(psutil.Process().children())
         compare_ingest(one, zoned, traffic, country(given.people, given.zones, given.travellers, given.seed))
         for count, levels, options in [(1000, 3, {}), (1000, 3, {"min_duration": "30min"}), (1000, 1, {}), (1, 3, {})]:
             draws = [rng.choice(given.people, count, replace=False) for _ in range(given.repeats)]

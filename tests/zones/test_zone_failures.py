@@ -120,3 +120,38 @@ def test_a_closed_client_is_an_error(cluster):
         graph = ZonedGraph(client, NAMES)
     with graph, pytest.raises(ZoneError, match="zones 'north', 'south': the Dask client is closed"):
         graph.contacts(1)
+
+
+def limit_file_size(size):
+    import resource
+
+    most = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most if size is None else size, most))
+
+
+def test_a_full_disk_is_an_error_until_there_is_room_again(client, folders):
+    with ZonedGraph(client, folders, clock="data") as graph:
+        graph.ingest(1, 2, 0, zone="south")
+        worker = [graph._country._fleet._actors.address(1)]
+        client.run(limit_file_size, 0, workers=worker)
+        try:
+            with pytest.raises(ZoneError, match="zone 'south'") as raised:
+                graph.ingest(1, [3, 4], 0, zone=NAMES)
+            assert isinstance(raised.value.__cause__, StoreError)
+            with pytest.raises(ZoneError, match="zone 'south'"):
+                graph.contacts(1)
+        finally:
+            client.run(limit_file_size, None, workers=worker)
+    with ZonedGraph(client, folders) as graph:
+        assert graph.contacts(1).person.tolist() == [2, 3, 4]
+
+
+def test_a_store_that_lost_its_last_record_warns_here(client, folders, tmp_path):
+    with ZonedGraph(client, folders, clock="data") as graph:
+        graph.ingest(1, 2, 0, zone="south")
+        graph.ingest(1, 3, 0, zone="south")
+        shutil.copytree(folders["south"], tmp_path / "torn")
+    data = max((tmp_path / "torn").iterdir(), key=os.path.getsize)
+    os.truncate(data, data.stat().st_size - 1)
+    with pytest.warns(TraceWarning, match="zone 'south'.*cut short"):
+        ZonedGraph(client, folders | {"south": tmp_path / "torn"}).close()

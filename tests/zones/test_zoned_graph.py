@@ -1,5 +1,6 @@
 """What is particular to zones, case by case."""
 
+import os
 import threading
 import time
 from datetime import date
@@ -171,3 +172,13 @@ def test_closing_frees_the_workers_and_leaves_the_client(graph, client):
     while any(client.has_what().values()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
+
+
+def test_one_line_starts_workers_and_close_stops_them():
+    psutil = pytest.importorskip("psutil")
+    with ZonedGraph.local(iter(["north", "south"]), workers=1, clock="data") as graph:
+        graph.ingest([1, 2], [2, 3], 0, zone=["north", "south"])
+        assert graph.trace(1).counts == {1: 1, 2: 1}
+        assert repr(graph).startswith("<ZonedGraph zones=2, window='14d'")
+        (worker,) = graph._country._fleet._actors._client.run(os.getpid).values()
+    assert not psutil.pid_exists(worker)

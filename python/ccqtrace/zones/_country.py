@@ -47,6 +47,12 @@ class Country:
     def catch_up(self) -> None:
         self._fleet.catch_up(self.now)
 
+    def finish_writes(self) -> None:
+        """A last try, so that folders are not left with part of a write that failed."""
+        if self._fleet.plan.folders:
+            with suppress(ZoneError):
+                self.catch_up()
+
     def ingest(self, batch: Batch, zones: NDArray[np.uint32], skip: bool, limit: int | None) -> IngestReport:
         left_out, blocked = self._blocks.rows_to_leave_out(batch)
         columns = batch.a, batch.b, batch.first, batch.last, left_out

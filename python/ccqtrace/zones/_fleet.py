@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .. import _core
+from .._core import __version__
 from .._errors import Error, InputError, StoreError, warn
 from .._settings import Settings
 from ._actors import Actors
@@ -35,7 +35,7 @@ class Fleet:
         self.statuses: dict[int, Status] = {}
         self._actors = Actors(client)
         self._recipe = Recipe(None, key)
-        self._timeout = timeout
+        self._timeout = min(timeout, threading.TIMEOUT_MAX)
         # Each write's number, and the zones that have yet to acknowledge it.
         self._backlog: list[tuple[int, dict[int, Call]]] = []
         self._numbers = itertools.count(1)
@@ -77,10 +77,11 @@ class Fleet:
             calls[zone] = Call("open", (recipe, may_make, self.statuses[zone].now if self.statuses else None))
         outcomes = self._actors.call(calls, deadline)
         for zone, opened in outcomes.items():
-            if isinstance(opened, Opened) and opened.release != _core.__version__:
-                outcomes[zone] = Error(
-                    f"its worker has ccqtrace {opened.release}, and this process {_core.__version__}"
-                )
+            if isinstance(opened, Opened):
+                if opened.release != __version__:
+                    outcomes[zone] = Error(f"its worker has ccqtrace {opened.release}, and this process {__version__}")
+                for message in opened.warnings:
+                    warn(f"{self._name([zone])}: {message}")
         return outcomes
 
     def _place(self, zones: Collection[int], deadline: float) -> dict[int, Exception]:

@@ -57,6 +57,7 @@ class ZonedGraph:
         with ExitStack() as cleanup:
             cleanup.callback(fleet.close)
             self._country = Country(fleet, settings)
+            cleanup.callback(self._country.finish_writes)
             self._cleanup = cleanup.pop_all()
         self._settings, self._timeline = self._country.clock._settings, self._country.clock._timeline
 
@@ -67,13 +68,13 @@ class ZonedGraph:
         By default there is a worker for each core, or each zone if those are fewer. The workers import the main
         module, so a script calls this under `if __name__ == "__main__":`.
         """
-        count, cores = len(Plan(zones).names), _usable_cores()
-        workers = min(count, cores) if workers is None else read_count(workers, "workers", 1)
+        plan, cores = Plan(zones), _usable_cores()
+        workers = min(len(plan.names), cores) if workers is None else read_count(workers, "workers", 1)
         with ExitStack() as cleanup:
             client = local_client(workers, max(cores // workers, 1))
             cleanup.callback(client.cluster.close)
             cleanup.callback(client.close)
-            graph = cls(client, zones, **settings)
+            graph = cls(client, zones if plan.folders else plan.names, **settings)
             cleanup.push(graph._cleanup)
             graph._cleanup = cleanup.pop_all()
         return graph

@@ -1,6 +1,7 @@
 """One zone, as it lives on a worker."""
 
 import os
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -12,7 +13,7 @@ from .. import _core
 from .._batch import Batch
 from .._core import store
 from .._core import zones as native
-from .._errors import StoreError
+from .._errors import StoreError, TraceWarning
 from .._graph import ContactGraph
 from .._query import Rules
 from .._settings import Settings
@@ -65,6 +66,7 @@ class Opened(NamedTuple):
     settings: Settings
     status: Status
     blocks: bytes
+    warnings: list[str]
 
 
 class Zone:
@@ -87,9 +89,11 @@ class Zone:
             elif not recipe.has_store():
                 return None
             self._recipe, self._acknowledged_now = recipe, acknowledged_now
-        files = self._graph._attachments
-        blocks = b"".join(files.read(_BLOCKS)) if files else b""
-        return Opened(_core.__version__, self._graph._settings, self._status(), blocks)
+        with warnings.catch_warnings(record=True, action="always", category=TraceWarning) as caught:
+            graph = self._graph
+        notes = [str(warning.message) for warning in caught if issubclass(warning.category, TraceWarning)]
+        blocks = b"".join(graph._attachments.read(_BLOCKS)) if graph._attachments else b""
+        return Opened(_core.__version__, graph._settings, self._status(), blocks, notes)
 
     @property
     def _graph(self) -> ContactGraph:
