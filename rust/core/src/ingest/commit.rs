@@ -7,7 +7,7 @@ use crate::{Graph, Id, Span, Window, parallel};
 
 /// The staging buffer is kept for the next batch up to this many rows.
 const KEPT_ROWS: usize = 1 << 20;
-/// A shard's free words that are worth a copy of the shard, if they also outnumber the words in use.
+/// A shard's free words that are worth a copy of the shard, if they are also a quarter of those in use.
 const REPACK_FROM: usize = 1 << 18;
 
 pub struct Prepared<'a> {
@@ -69,7 +69,7 @@ impl<'a> Prepared<'a> {
             }
             shard.sweep(expiry, 64 + 4 * demands[number].writes, leavers);
             let (free, used) = shard.slack();
-            if free > used.max(REPACK_FROM) {
+            if free > (used / 4).max(REPACK_FROM) {
                 // Without the memory for a copy, the shard stays as it is, which is sound.
                 let _ = shard.repack(settings);
             }

@@ -22,7 +22,7 @@ pub enum Form {
 
 impl Form {
     /// Two cache lines.
-    const MAX_BITS: usize = 64;
+    pub const MAX_BITS: usize = 64;
     /// Above any number of words that is smaller than a full ring.
     const BITS_CODE: usize = 0x7ff - Self::MAX_BITS;
 
@@ -143,7 +143,7 @@ impl<'a> Ring<'a> {
         }
     }
 
-    fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.words.len().max(self.numbers.len())
     }
 

@@ -79,7 +79,40 @@ impl Theta {
         } else {
             None
         };
-        in_place.unwrap_or_else(|| self.rewrite(label, frame, |words| words.set(span)))
+        in_place
+            .or_else(|| self.grown_by_a_bit(label, frame, span))
+            .unwrap_or_else(|| self.rewrite(label, frame, |words| words.set(span)))
+    }
+
+    /// The usual way to outgrow a form, without a rewrite: a pair that meets now and then has met again.
+    #[inline(never)]
+    fn grown_by_a_bit(&mut self, label: Label, frame: Frame, span: Span) -> Option<Label> {
+        let newest = self.packing.newest(label, frame.base);
+        if span.first != span.last || span.first >> 6 <= newest >> 6 {
+            return None;
+        }
+        let (mut kept, mut count) = ([0; Form::MAX_BITS + 1], 0);
+        let mut keep = |slot: Slot| {
+            kept[count] = slot as u16;
+            count += usize::from(slot >= frame.window.first);
+        };
+        if !label.is_ring() {
+            self.packing.slots(label, frame.base).for_each(&mut keep);
+        } else if let Form::Bits(held) = label.form() {
+            let (numbers, _) = ring::sparse_parts(&mut self.heap.words[label.address()..], held);
+            numbers[..held].iter().for_each(|&low| keep(ring::widen(low, newest)));
+        } else {
+            return None;
+        }
+        keep(span.first);
+        let form = Form::Bits(count);
+        if count <= self.packing.lanes() as usize || Form::smallest(count, count, self.slots) != form {
+            return None;
+        }
+        self.release(label);
+        let address = self.heap.allocate(form.len(self.full_len));
+        ring::sparse_parts(&mut self.heap.words[address..], count).0[..count].copy_from_slice(&kept[..count]);
+        Some(Label::ring((span.first - frame.base) as u64, form, address))
     }
 
     #[inline]
@@ -191,9 +224,12 @@ impl Theta {
         }
     }
 
-    /// Moves a ring to a smaller form if expiry allows it, and if there is memory to do so.
+    /// Moves a ring to a smaller form if half of it has expired or it may fit its label, and if there is memory to do so.
     pub fn shrunk(&mut self, ring: Label, frame: Frame) -> Label {
-        if self.reserve(self.full_len).is_ok() { self.rewrite(ring, frame, |_| ()) } else { ring }
+        let stored = self.ring(ring, frame.base);
+        let (held, lanes) = (stored.len(), self.packing.lanes() as usize);
+        let is_mostly_live = stored.words(frame.window).nth_back(lanes.max(held / 2)).is_some();
+        if is_mostly_live || self.reserve(self.full_len).is_err() { ring } else { self.rewrite(ring, frame, |_| ()) }
     }
 
     /// Copies a ring from another Θ of the same graph, into room that was reserved.
