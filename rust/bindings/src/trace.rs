@@ -5,6 +5,7 @@ use numpy::{IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use crate::block::column_block;
 use crate::columns::{Ids, Numbers, id_array, optional_slice};
 
 /// The cases' ids, with `since` and `until` beside them.
@@ -29,9 +30,9 @@ impl From<Rules> for Query {
 
 /// `(columns, shortcuts, names, cases, unknown cases, now)`, the arrays taking over the trace's memory.
 pub fn trace_parts(py: Python<'_>, trace: Trace) -> PyResult<Bound<'_, PyTuple>> {
-    let (rows, shortcuts) = (trace.len(), trace.shortcuts.len());
+    let shortcuts = trace.shortcuts.len();
     (
-        trace.columns.into_pyarray(py).reshape([Trace::COLUMNS, rows])?,
+        column_block(py, trace.columns, Trace::COLUMNS)?,
         trace.shortcuts.into_flattened().into_pyarray(py).reshape([shortcuts, 4])?,
         trace.names.map(|names| id_array(py, names)).transpose()?,
         id_array(py, trace.cases)?,

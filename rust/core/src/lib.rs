@@ -29,6 +29,7 @@ pub use error::{Error, Result};
 pub use graph::Graph;
 pub use ingest::{Batch, Fault, Policy, Prepared, Report};
 pub use inspect::{Contacts, Stats};
+pub use memory::recycle;
 pub use people::{Id, IdColumn, IdKind, IdList};
 pub use queue::Queue;
 pub use settings::{MAX_PEOPLE, MAX_SECONDS, MAX_SLOTS, MAX_THREADS, Settings};

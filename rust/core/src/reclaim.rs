@@ -9,6 +9,7 @@ impl Graph {
     /// Gives back the memory of all that has expired. Costs a pass over the graph.
     pub fn purge(&mut self) -> Result<()> {
         (self.staging, self.scratch) = Default::default();
+        drop(crate::memory::take_spare());
         let expiry = self.expiry();
         let had_entries = try_collect((0..self.people.end() as Person).map(|p| self.adjacency.rough_degree(p) > 0))?;
         let threads = parallel::threads_for(self.adjacency.population(), 1 << 12, self.settings.threads);

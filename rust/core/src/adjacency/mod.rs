@@ -19,6 +19,7 @@ pub use sweep::Expiry;
 use crate::Settings;
 use crate::people::Person;
 use crate::queue::Stored;
+use crate::simd::prefetch_burst;
 
 /// People are dealt in runs of 2^6, so that neither even ids nor a range of ids all fall to one shard.
 const RUN_BITS: u32 = 6;
@@ -97,16 +98,24 @@ impl Adjacency {
     /// Visits `items` in order, having started to fetch the entries of each one's person a little earlier.
     #[inline]
     pub fn visit_prefetched<T>(&self, items: &[T], person: impl Fn(&T) -> Person, mut visit: impl FnMut(&T)) {
+        const GROUP: usize = 16;
         const AHEAD: usize = 4;
-        for step in 0..items.len() + 3 * AHEAD {
-            let behind = |stages: usize| items.get(step.wrapping_sub(stages * AHEAD));
-            if let Some((shard, index)) = behind(0).map(|item| self.home(person(item))) {
-                shard.prefetch_head(index);
+        let home = |item: &T| self.home(person(item));
+        let group = |start: usize| &items[start.min(items.len())..items.len().min(start + GROUP)];
+        let fetch_heads = |start| group(start).iter().map(home).for_each(|(shard, index)| shard.prefetch_head(index));
+        let fetch_tops = |start| prefetch_burst(group(start).iter().map(home).map(|(shard, index)| shard.top(index)));
+        let fetch_entries =
+            |position: usize| items.get(position).map(home).map(|(shard, index)| shard.prefetch_entries(index));
+        [0, GROUP].into_iter().for_each(fetch_heads);
+        fetch_tops(0);
+        (0..AHEAD).for_each(|position| _ = fetch_entries(position));
+        for (position, item) in items.iter().enumerate() {
+            if position % GROUP == 0 && position + GROUP < items.len() {
+                fetch_heads(position + 2 * GROUP);
+                fetch_tops(position + GROUP);
             }
-            if let Some((shard, index)) = behind(2).map(|item| self.home(person(item))) {
-                shard.prefetch_entries(index);
-            }
-            behind(3).map(&mut visit);
+            fetch_entries(position + AHEAD);
+            visit(item);
         }
     }
 

@@ -6,7 +6,7 @@
 use super::block::{HEADER_WORDS, Head};
 use super::{Dealing, Expiry, Row, Shard};
 use crate::queue::Label;
-use crate::simd::{prefetch, prefetch_lines, prefetch_words};
+use crate::simd::{prefetch, prefetch_burst, prefetch_lines, prefetch_words};
 
 /// Rows that are searched for a shard's ends in one go.
 const SIFT: usize = 512;
@@ -66,8 +66,8 @@ impl Shard {
         self.insert_ends(&ends[..len], expiry);
     }
 
-    /// A prefetch that misses the TLB holds up all later instructions until its page is found. So the first touch of
-    /// each page comes in a burst, where the page walks overlap; the other fetches roll along with the work.
+    /// The first touch of each page comes in a burst, for the reason that [`prefetch_burst`] gives; the other fetches
+    /// roll along with the work.
     fn insert_ends(&mut self, ends: &[Row], expiry: Expiry) {
         let mut heads = [Head::NONE; 4 * GROUP];
         let mut label_addresses = [0; 4 * GROUP];
@@ -105,10 +105,10 @@ impl Shard {
                     self.insert(ends[position], expiry);
                 }
             }
-            for &position in &rings[..ring_count] {
+            prefetch_burst(rings[..ring_count].iter().map(|&position| {
                 let ring = Label(self.slabs.words[label_addresses[place(position)]]);
-                self.theta.prefetch(ring, ends[position].span(expiry.window).last);
-            }
+                self.theta.near(ring, ends[position].span(expiry.window).last)
+            }));
         }
     }
 

@@ -89,6 +89,9 @@ impl Shard {
     pub fn blocks(&self, index: u32) -> impl Iterator<Item = Block<'_>> {
         let heads = self.block_heads(index);
         heads.iter().enumerate().filter(|(_, head)| head.len() > 0).map(move |(bucket, &head)| {
+            if bucket % 16 == 0 {
+                heads.iter().skip(bucket + 2).take(16).for_each(|head| prefetch(&self.slabs.words, head.address()));
+            }
             if let Some(&next) = heads.get(bucket + 2) {
                 self.prefetch_block(next);
             }
@@ -117,6 +120,15 @@ impl Shard {
     #[inline]
     pub fn prefetch_head(&self, index: u32) {
         prefetch(&self.heads, index as usize);
+    }
+
+    /// The first word that a person's head points to, to prefetch.
+    #[inline]
+    pub(super) fn top(&self, index: u32) -> &[u64] {
+        let head = self.head(index);
+        let words: &[u64] =
+            std::hint::select_unpredictable(head.depth() == 0, &self.slabs.words, &self.theta.heap.words);
+        words.get(head.address()..=head.address()).unwrap_or(&[0])
     }
 
     #[inline]

@@ -4,6 +4,7 @@ use super::Shard;
 use super::block::{Block, BlockMut, CLASSES, Head, Owner, block_words, class_for};
 use crate::memory::PAGE_WORDS;
 use crate::queue::Frame;
+use crate::simd::prefetch_burst;
 use crate::{Result, Settings, Slot, Span};
 
 /// Expired entries then hold at most about a quarter of a window's memory.
@@ -79,7 +80,9 @@ impl Shard {
     fn shrink_rings(&mut self, head: Head, expiry: Expiry) {
         let labels = &mut BlockMut::at(&mut self.slabs.words, head).labels[..head.len()];
         let frame = Frame { base: expiry.base(), window: expiry.window };
-        labels.iter().filter(|label| label.is_ring()).for_each(|&ring| self.theta.prefetch(ring, frame.window.first));
+        prefetch_burst(
+            labels.iter().filter(|label| label.is_ring()).map(|&ring| self.theta.near(ring, frame.window.last)),
+        );
         for label in labels.iter_mut().filter(|label| label.is_ring()) {
             *label = self.theta.shrunk(*label, frame);
         }

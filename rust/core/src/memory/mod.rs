@@ -3,6 +3,7 @@
 mod heap;
 mod region;
 mod slabs;
+mod spare;
 
 use bytemuck::Zeroable;
 
@@ -10,6 +11,7 @@ use crate::{Error, Result};
 pub use heap::Heap;
 pub use region::{Region, has_room_for};
 pub use slabs::{PAGE_WORDS, Slabs};
+pub use spare::{recycle, result_buffer, take_spare};
 
 /// `vec![0; len]`, on huge pages if it is large.
 pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {

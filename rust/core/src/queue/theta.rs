@@ -3,7 +3,6 @@
 use super::ring::{self, Form, Ring};
 use super::{Label, Packing, Stored, Word, WordList};
 use crate::memory::Heap;
-use crate::simd::{prefetch, prefetch_lines};
 use crate::{Result, Slot, Span};
 
 /// What a label is written against. `base` lies before the window, and within a lane's reach of its end.
@@ -60,13 +59,20 @@ impl Theta {
         }
     }
 
-    /// Starts to fetch the part of a ring that a read or a write at `slot` needs.
+    /// The part of a ring that a read or a write at `slot` needs, to prefetch. A stale label does no harm.
+    #[inline]
+    pub fn near(&self, ring: Label, slot: Slot) -> &[u64] {
+        let (skipped, len) = match ring.form() {
+            Form::Full => (ring::position(slot >> 6, self.full_len), 1),
+            form => (0, form.len(self.full_len)),
+        };
+        self.heap.words.get(ring.address() + skipped..ring.address() + skipped + len).unwrap_or(&[0])
+    }
+
     #[inline]
     pub fn prefetch(&self, ring: Label, slot: Slot) {
-        match ring.form() {
-            Form::Full => prefetch(&self.heap.words, ring.address() + ring::position(slot >> 6, self.full_len)),
-            form => prefetch_lines::<3>(&self.heap.words, ring.address(), form.len(self.full_len)),
-        }
+        let near = self.near(ring, slot);
+        crate::simd::prefetch_lines::<3>(near, 0, near.len());
     }
 
     /// Sets the slots of `span`, which lies in the window.

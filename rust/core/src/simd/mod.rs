@@ -115,6 +115,23 @@ pub fn prefetch_lines<const LINES: usize>(words: &[u64], start: usize, len: usiz
     }
 }
 
+/// Starts to fetch short runs of words, up to three cache lines of each.
+///
+/// A prefetch that misses the TLB holds up all later instructions until its page is found. Page walks overlap only if
+/// the prefetches follow one another closely, so the addresses are worked out first.
+#[inline]
+pub fn prefetch_burst<'a>(mut runs: impl Iterator<Item = &'a [u64]>) {
+    loop {
+        let mut burst: [&[u64]; 32] = [&[]; 32];
+        let len = burst.iter_mut().zip(&mut runs).map(|(place, run)| *place = run).count();
+        burst[..len].iter().for_each(|run| prefetch(run, 0));
+        burst[..len].iter().for_each(|run| prefetch_lines::<3>(run, 0, run.len()));
+        if len < burst.len() {
+            return;
+        }
+    }
+}
+
 /// Starts to fetch `len` words from `start` on.
 #[inline(always)]
 pub fn prefetch_words(words: &[u64], start: usize, len: usize) {

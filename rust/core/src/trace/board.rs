@@ -101,6 +101,11 @@ impl Board {
         self.offers[person * is_marked as usize].times(is_marked)
     }
 
+    #[inline]
+    pub fn prefetch(&self, person: usize) {
+        prefetch(&self.offers, person * (self.marks[person / 64] >> (person % 64) & 1) as usize);
+    }
+
     pub fn clear(&mut self) {
         for (is_marked, marks) in self.marked_groups.iter_mut().zip(self.marks.chunks_mut(64)) {
             if *is_marked != 0 {

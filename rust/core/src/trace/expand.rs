@@ -6,13 +6,15 @@ use super::scratch::{Reach, is_set};
 use crate::adjacency::{Adjacency, MAX_ENTRIES, Shard};
 use crate::people::Person;
 use crate::queue::Label;
-use crate::simd::{LOOK_IN_RING, prefetch};
+use crate::simd::{LOOK_IN_RING, prefetch_burst, scan_one};
 use crate::{Graph, Result, Slot, Span};
 
 /// Offers wait in batches of this size, so that their places on the board can be prefetched.
 const BATCH: usize = 1024;
 /// Rings wait in batches of this size while they are fetched.
 const RING_BATCH: usize = 32;
+/// Entries that are gathered before their people's arrivals are read.
+const PULL_BATCH: usize = 256;
 
 /// Someone who can pass the exposure on during `span`.
 #[derive(Clone, Copy)]
@@ -40,6 +42,8 @@ pub struct Worker {
     offers: Vec<(Person, Offer)>,
     waiting: usize,
     deferred: Vec<Deferred>,
+    /// The rings of this many of them are being fetched.
+    fetched: usize,
     ticks: Vec<Tick>,
 }
 
@@ -48,7 +52,7 @@ impl Worker {
         let room = BATCH + 2 * MAX_ENTRIES + RING_BATCH;
         self.offers.try_reserve_exact(room - self.offers.len())?;
         self.offers.resize(room, (0, Offer::NONE));
-        self.deferred.try_reserve_exact(RING_BATCH + MAX_ENTRIES)?;
+        self.deferred.try_reserve_exact(2 * (RING_BATCH + MAX_ENTRIES))?;
         if rule.need > 1 {
             self.ticks.clear();
             self.ticks.try_reserve_exact(graph.window.slots as usize)?;
@@ -77,7 +81,7 @@ impl Worker {
                         let position = unsettled.trailing_zeros() as usize;
                         unsettled &= unsettled - 1;
                         let (target, label) = (block.people[position], block.labels[position]);
-                        self.defer(shard, Deferred { source, holder: source.person, target, label, base: block.base });
+                        self.deferred.push(Deferred { source, holder: source.person, target, label, base: block.base });
                     }
                     self.flush_if_due(&graph.adjacency, rule);
                 }
@@ -90,17 +94,9 @@ impl Worker {
     #[inline]
     fn offer_packed(&mut self, rule: &Rule, rank: u32, base: Slot, people: &[Person], found: &[u64]) -> u128 {
         let (offers, mut made, mut rings) = (&mut self.offers[self.waiting..][..MAX_ENTRIES], 0, [0_u64; 2]);
-        // The tick of offset 0 may lie outside the window; wrapping arithmetic brings real offsets back in.
-        let origin = (if rule.backward { rule.span.last - base } else { base - rule.span.first } + 1) as u32;
         for ((people, found), rings) in people.chunks(64).zip(found.chunks(64)).zip(&mut rings) {
             for (position, (&person, &found)) in people.iter().zip(found).enumerate() {
-                let (first, last) = ((found >> 32) as u32, found as u32);
-                let hop = if rule.backward {
-                    (origin.wrapping_sub(last), origin.wrapping_sub(first))
-                } else {
-                    (origin.wrapping_add(first), origin.wrapping_add(last))
-                };
-                offers[made % MAX_ENTRIES] = (person, Offer::new(hop, rank));
+                offers[made % MAX_ENTRIES] = (person, Offer::new(rule.hop_at(base, found), rank));
                 made += usize::from(found as i64 > 0);
                 *rings |= u64::from(found == LOOK_IN_RING) << position;
             }
@@ -111,71 +107,82 @@ impl Worker {
 
     /// The same offers from the other side: each of `targets` looks for a source among their own contacts.
     pub fn pull_to(&mut self, graph: &Graph, rule: &Rule, targets: &[Person], seen: &[u64], reach: &[Reach]) {
-        graph.adjacency.visit_prefetched(
-            targets,
-            |&target| target,
-            |&target| {
-                let (shard, index) = graph.adjacency.home(target);
-                for block in shard.blocks(index) {
-                    block.people.iter().for_each(|&person| prefetch(reach, person as usize));
-                    let mut best = Offer::NONE;
-                    for (&person, &label) in block.people.iter().zip(block.labels) {
-                        let Reach { arrival, rank } = reach[person as usize];
-                        if !is_set(seen, person) || arrival == 0 {
-                            continue;
-                        }
-                        let source = Source { person, rank, span: rule.onward(arrival) };
-                        if !label.is_ring() {
-                            let hop = rule.hop(shard.theta.read(label, block.base), source.span, &mut self.ticks);
-                            best = best.with(hop.map_or(Offer::NONE, |hop| Offer::new(hop, rank)));
-                        } else if shard.theta.packing.newest(label, block.base) >= source.span.first {
-                            self.defer(shard, Deferred { source, holder: target, target, label, base: block.base });
-                        }
-                    }
-                    self.offers[self.waiting] = (target, best);
-                    self.waiting += usize::from(best.last() != 0);
-                    self.flush_if_due(&graph.adjacency, rule);
+        let mut met = [(0, 0, Label::EMPTY, 0); PULL_BATCH + MAX_ENTRIES];
+        let mut len = 0;
+        let gather = |&target: &Person| {
+            let (shard, index) = graph.adjacency.home(target);
+            for block in shard.blocks(index) {
+                for (&person, &label) in block.people.iter().zip(block.labels) {
+                    met[len] = (target, person, label, block.base);
+                    len += usize::from(is_set(seen, person));
                 }
-            },
-        );
+                if len >= PULL_BATCH {
+                    self.pull(&graph.adjacency, rule, &met[..std::mem::take(&mut len)], reach);
+                }
+            }
+        };
+        graph.adjacency.visit_prefetched(targets, |&target| target, gather);
+        self.pull(&graph.adjacency, rule, &met[..len], reach);
         self.flush(&graph.adjacency, rule);
     }
 
-    #[inline]
-    fn defer(&mut self, shard: &Shard, entry: Deferred) {
-        if entry.label.is_ring() {
-            shard.theta.prefetch(entry.label, entry.source.span.first);
+    /// Judges `(target, someone seen, label, base)` entries.
+    fn pull(&mut self, adjacency: &Adjacency, rule: &Rule, met: &[(Person, Person, Label, Slot)], reach: &[Reach]) {
+        let packing = adjacency.shards[0].theta.packing;
+        // A loop of nothing but reads, so that they overlap.
+        let mut reached = [Reach { arrival: 0, rank: 0 }; PULL_BATCH + MAX_ENTRIES];
+        reached.iter_mut().zip(met).for_each(|(reached, entry)| *reached = reach[entry.1 as usize]);
+        for (&(target, person, label, base), &Reach { arrival, rank }) in met.iter().zip(&reached) {
+            let span = rule.onward(arrival);
+            // Cases have had their turn.
+            let Some((low, high)) = packing.offsets(span, base).filter(|_| arrival != 0) else { continue };
+            let found = scan_one(label.0, packing, low, high);
+            if found == LOOK_IN_RING || (rule.need > 1 && found != 0) {
+                self.deferred.push(Deferred {
+                    source: Source { person, rank, span },
+                    holder: target,
+                    target,
+                    label,
+                    base,
+                });
+            } else {
+                self.offers[self.waiting] = (target, Offer::new(rule.hop_at(base, found), rank));
+                self.waiting += usize::from(found != 0);
+            }
+            self.flush_if_due(adjacency, rule);
         }
-        self.deferred.push(entry);
     }
 
     #[inline]
     fn flush_if_due(&mut self, adjacency: &Adjacency, rule: &Rule) {
+        if self.deferred.len() >= self.fetched + RING_BATCH {
+            self.advance_deferred(adjacency, rule);
+        }
         if self.waiting >= BATCH {
-            self.flush(adjacency, rule);
-        } else if self.deferred.len() >= RING_BATCH {
-            // The newest are still on their way from memory.
-            self.settle_deferred(adjacency, rule, self.deferred.len() - RING_BATCH / 2);
-            if self.waiting >= BATCH {
-                self.flush(adjacency, rule);
-            }
+            self.board.post(&self.offers[..std::mem::take(&mut self.waiting)]);
         }
     }
 
-    fn settle_deferred(&mut self, adjacency: &Adjacency, rule: &Rule, count: usize) {
-        for entry in self.deferred.drain(..count) {
-            let queue = adjacency.home(entry.holder).0.theta.read(entry.label, entry.base);
-            if let Some(hop) = rule.hop(queue, entry.source.span, &mut self.ticks) {
+    /// Starts to fetch the rings that were deferred last, and reads those whose fetch began the time before.
+    fn advance_deferred(&mut self, adjacency: &Adjacency, rule: &Rule) {
+        let theta = |entry: &Deferred| &adjacency.home(entry.holder).0.theta;
+        let rings = self.deferred[self.fetched..].iter().filter(|entry| entry.label.is_ring());
+        prefetch_burst(rings.map(|entry| theta(entry).near(entry.label, entry.source.span.first)));
+        for entry in self.deferred.drain(..self.fetched) {
+            if let Some(hop) = rule.hop(theta(&entry).read(entry.label, entry.base), entry.source.span, &mut self.ticks)
+            {
                 self.offers[self.waiting] = (entry.target, Offer::new(hop, entry.source.rank));
                 self.waiting += 1;
             }
         }
+        self.fetched = self.deferred.len();
     }
 
     fn flush(&mut self, adjacency: &Adjacency, rule: &Rule) {
-        self.board.post(&self.offers[..std::mem::take(&mut self.waiting)]);
-        self.settle_deferred(adjacency, rule, self.deferred.len());
-        self.board.post(&self.offers[..std::mem::take(&mut self.waiting)]);
+        while self.waiting > 0 || !self.deferred.is_empty() {
+            self.advance_deferred(adjacency, rule);
+            self.board.post(&self.offers[..std::mem::take(&mut self.waiting)]);
+        }
     }
 }
 

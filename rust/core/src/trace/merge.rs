@@ -11,6 +11,9 @@ use crate::{Result, parallel};
 /// Offers that pay for one more thread.
 const GRAIN: usize = 1 << 14;
 
+/// People whose offers are fetched ahead of the one in hand.
+const AHEAD: usize = 32;
+
 /// What a level's offers are judged against.
 struct Merger<'a> {
     workers: &'a [Worker],
@@ -58,6 +61,8 @@ impl Merger<'_> {
         });
         let mut len = 0;
         for position in 0..count {
+            let later = out[(position + AHEAD).min(count - 1)].person as usize;
+            self.workers.iter().for_each(|worker| worker.board.prefetch(later));
             let person = out[position].person as usize;
             let offer = self.workers.iter().fold(Offer::NONE, |best, worker| best.with(worker.board.offer(person)));
             let is_new = self.seen[person / 64] >> (person % 64) & 1 == 0;

@@ -2,7 +2,7 @@
 
 use super::scratch::Step;
 use super::search::{Named, Search};
-use crate::memory::{TryPush, zeroed};
+use crate::memory::{TryPush, result_buffer};
 use crate::{Id, IdKind, IdList, Result, Window, parallel};
 
 /// Rows in one task, and rows that pay for one more thread.
@@ -75,7 +75,7 @@ impl Search<'_> {
         }
 
         let rows: usize = parts.iter().map(|part| part.1).sum();
-        let mut columns = zeroed(Trace::COLUMNS * rows)?;
+        let mut columns = result_buffer(Trace::COLUMNS * rows)?;
         let mut rest = &mut columns[..];
         let mut free: [&mut [i64]; Trace::COLUMNS] = std::array::from_fn(|_| take(&mut rest, rows));
         let tasks =

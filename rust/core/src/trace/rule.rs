@@ -43,6 +43,20 @@ impl Rule {
         if self.backward { (last, first) } else { (first, last) }
     }
 
+    /// The hop of a scan's result, `first << 32 | last` in offsets from `base`.
+    #[inline]
+    pub fn hop_at(&self, base: Slot, found: u64) -> Hop {
+        let (first, last) = ((found >> 32) as Tick, found as Tick);
+        // The base lies outside the window; wrapping arithmetic brings real offsets back in.
+        if self.backward {
+            let origin = (self.span.last - base + 1) as Tick;
+            (origin.wrapping_sub(last), origin.wrapping_sub(first))
+        } else {
+            let origin = (base - self.span.first + 1) as Tick;
+            (origin.wrapping_add(first), origin.wrapping_add(last))
+        }
+    }
+
     /// The slots in which someone reached at `arrival` can pass the exposure on.
     #[inline]
     pub fn onward(&self, arrival: Tick) -> Span {
