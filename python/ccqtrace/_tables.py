@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._text import csv_chunks, format_times, printable
+from ._text import csv_chunks, format_times, is_dates, printable
 
 __all__ = ["Table", "format_times", "printable"]
 
@@ -74,25 +74,24 @@ class Table:
         return "\n".join([f"{type(self).__name__}: {count:,} {'row' if count == 1 else 'rows'}", *lines])
 
     def to_pandas(self) -> Any:
-        """Copy the table into a pandas DataFrame, with times in the zone UTC."""
+        """Copy the table into a pandas DataFrame, with times in the zone UTC, and dates as `datetime.date`."""
         try:
             import pandas as pd
         except ImportError as error:
             raise ImportError("to_pandas() needs pandas: pip install pandas") from error
 
-        return pd.DataFrame(
-            {
-                name: pd.DatetimeIndex(column).tz_localize("UTC") if column.dtype.kind == "M" else column
-                for name, column in self._columns.items()
-            },
-            copy=True,
-        )
+        def converted(column: NDArray[Any]) -> Any:
+            if is_dates(column):
+                return column.astype(object)
+            return pd.DatetimeIndex(column).tz_localize("UTC") if column.dtype.kind == "M" else column
+
+        return pd.DataFrame({name: converted(column) for name, column in self._columns.items()}, copy=True)
 
     def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
         """Write the table to a path, as UTF-8, or to an open text file.
 
-        Times are written as `2020-03-05T10:00:00Z`, and durations as seconds. Text that a spreadsheet
-        would run as a formula gets a leading apostrophe.
+        Times are written as `2020-03-05T10:00:00Z`, dates as `2020-03-05`, and durations as seconds. Text that a
+        spreadsheet would run as a formula gets a leading apostrophe.
         """
         if isinstance(path, str | os.PathLike):
             with open(path, "w", encoding="utf-8", newline="") as file:
@@ -105,9 +104,14 @@ class Table:
         """Export the table to pyarrow, Polars, DuckDB and any other reader of Arrow streams."""
         import pyarrow as pa
 
-        types = {"M": pa.timestamp("s", "UTC"), "O": pa.large_string()}
-        arrays = {name: pa.array(column, types.get(column.dtype.kind)) for name, column in self._columns.items()}
+        arrays = {name: self._as_arrow(name) for name in self.columns}
         return pa.table(arrays).__arrow_c_stream__(requested_schema)
+
+    def _as_arrow(self, name: str) -> Any:
+        import pyarrow as pa
+
+        column, types = self._columns[name], {"M": pa.timestamp("s", "UTC"), "O": pa.large_string()}
+        return pa.array(column, pa.date32() if is_dates(column) else types.get(column.dtype.kind))
 
 
 @lru_cache(maxsize=64)

@@ -19,9 +19,15 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
+def is_dates(column: NDArray[Any]) -> bool:
+    """Whether a column holds whole days, which have no zone and must not turn into midnights."""
+    return bool(column.dtype == "datetime64[D]")
+
+
 def format_times(times: NDArray[np.datetime64]) -> NDArray[np.str_]:
-    """Write UTC times as `2020-03-05T10:00:00Z`, and NaT as empty text."""
-    return np.where(np.isnat(times), "", np.datetime_as_string(times, unit="s", timezone="UTC"))
+    """Write UTC times as `2020-03-05T10:00:00Z`, dates as `2020-03-05`, and NaT as empty text."""
+    texts = np.datetime_as_string(times) if is_dates(times) else np.datetime_as_string(times, unit="s", timezone="UTC")
+    return np.where(np.isnat(times), "", texts)
 
 
 def csv_chunks(columns: dict[str, NDArray[Any]]) -> Iterator[str]:

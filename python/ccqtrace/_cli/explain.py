@@ -1,8 +1,10 @@
 """`ccqtrace explain`: why one person is listed, or is not."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
+import numpy as np
 
 from .._errors import InputError, warn
 from .._text import printable
@@ -11,25 +13,43 @@ from .options import (
     Options,
     closeness_options,
     files_argument,
+    format_option,
+    key_option,
     query_options,
     read_options,
     reading_options,
     window_options,
 )
-from .output import write_text
+from .output import Columns, say, write_table, write_text
+
+if TYPE_CHECKING:
+    from .._queries.explanation import Explanation
+
+_HOP_COLUMNS = ("source", "person", "time", "first_contact", "last_contact", "duration")
 
 
 @click.command(cls=Command)
 @files_argument
 @click.option("--person", required=True, metavar="ID", help="The person to explain.")
 @query_options
+@format_option
+@key_option
 @window_options
 @closeness_options
 @reading_options
 def command(
-    files: Sequence[str], person: str, query: Options, window: Options, closeness: Options, reading: Options
+    files: Sequence[str],
+    person: str,
+    query: Options,
+    style: str,
+    key_file: str | None,
+    window: Options,
+    closeness: Options,
+    reading: Options,
 ) -> None:
     """Show the chain by which `trace`, given the same options, lists a person, or say why it does not.
+
+    As CSV or JSON, each hop of the chain is a row, with the person's reason; with no chain, one row holds the reason.
 
     \b
     Examples:
@@ -40,16 +60,27 @@ def command(
     from .query import Query
     from .survey import check_paths
 
-    check_paths([*files, query.cases], [reading.rejects])
+    check_paths([*files, query.cases, key_file], [reading.rejects])
     if query.method == "paper":
         raise InputError("only the exact method can be explained")
     query.method = None
     asked = Query(query, read_options(reading))
-    loaded = load(files, reading, closeness, window, timed=asked.is_timed)
+    loaded = load(files, key_file, reading, closeness, window, timed=asked.is_timed)
     arguments, known = asked.arguments(loaded), loaded.person(person)
     if known is None or not len(loaded.graph.contacts(known)):
         warn(f"unknown person, with no contact in the window{loaded.id_hint}")
-    if known is None:
-        write_text(f"{printable(person)} is not listed: never met.")
+    found = None if known is None else loaded.graph.explain(known, **arguments)
+    words = f"{printable(person)} is not listed: never met." if found is None else str(found)
+    if style == "table":
+        write_text(words)
     else:
-        write_text(str(loaded.graph.explain(known, **arguments)))
+        write_table(_as_columns(found), style, loaded.timeline)
+        say(words.partition("\n")[0])
+
+
+def _as_columns(found: "Explanation | None") -> Columns:
+    if found is None or not len(found.hops):
+        hops = {name: np.array([None], object) for name in _HOP_COLUMNS}
+    else:
+        hops = {name: found.hops[name] for name in _HOP_COLUMNS}
+    return {"reason": np.full(len(hops["source"]), "never met" if found is None else found.reason, object)} | hops

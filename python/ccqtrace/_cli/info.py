@@ -1,4 +1,4 @@
-"""`ccqtrace info`: what a file holds."""
+"""`ccqtrace info`: what a file or a store holds."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,23 +7,32 @@ import click
 
 from .._values import format_duration
 from .._values.durations import DAY
-from .options import Command, Options, files_argument, reading_options
-from .output import show_time, write_text
+from .keys import find_key
+from .options import Command, Options, files_argument, key_option, reading_options
+from .output import show_time, write_facts, write_text
+from .stores import check_settings, only_store, open_store, refuse_options_for_files
 
 
 @click.command(cls=Command)
 @files_argument
+@key_option
 @reading_options
-def command(files: Sequence[str], reading: Options) -> None:
+def command(files: Sequence[str], key_file: str | None, reading: Options) -> None:
     """Say how each FILE is read, and what they hold: rows, bad rows, people, times and the sampling step.
+
+    Of a store, give its settings, its window and its people.
 
     \b
     Examples:
       ccqtrace info badges.csv
       ccqtrace info export.xlsx --column a=Badge --column b=Seen --rejects bad.csv
+      ccqtrace info contacts --key-file contacts.key
     """
     from .survey import check_paths, survey_files
 
+    if (store := only_store(files, key_file)) is not None:
+        write_facts(_of_store(store, find_key(key_file), reading))
+        return
     check_paths(files, [reading.rejects])
     with survey_files(files, reading, skip=True, describe=False) as survey:
         people, places = _Distinct(), _Distinct()
@@ -40,8 +49,31 @@ def command(files: Sequence[str], reading: Options) -> None:
         facts["span"] = f"{(survey.newest - survey.oldest) / DAY:,.1f} days"
         if step := survey.step():
             facts["step"] = format_duration(step)
-    lines = [file.describe() for file in survey.files] + [f"{name:<9} {value}" for name, value in facts.items()]
-    write_text("\n".join(lines + [f"bad row   {example}" for example in survey.first_rejects]))
+    write_text("\n".join(file.describe() for file in survey.files))
+    write_facts(facts)
+    for example in survey.first_rejects:
+        write_facts({"bad row": example})
+
+
+def _of_store(path: str, key: bytes | None, reading: Options) -> dict[str, str]:
+    from .._outbreak.keeper import PREFIX
+    from .feeding import window_span
+
+    refuse_options_for_files(reading)
+    graph = open_store(path, key)
+    check_settings(graph, Options(window=None, slot=None), reading)
+    stats, files = graph.stats(), graph._attachments
+    ids = {"int": ", with ids that are integers", "str": ", with ids that are text", None: ""}[graph._kind]
+    facts = {
+        "store": f"{'a folder' if files else 'a saved graph'}, {'not ' if key is None else ''}encrypted",
+        "window": window_span(graph),
+        "tz": graph._settings.tz,
+        "clock": graph._settings.clock,
+        "people": f"{stats.people:,}{ids}",
+        "pairs": f"{stats.edges:,}",
+    }
+    registers = [name.removeprefix(PREFIX) for name in (files.names() if files else ()) if name.startswith(PREFIX)]
+    return facts | ({"registers": ", ".join(registers)} if registers else {})
 
 
 class _Distinct:

@@ -55,9 +55,8 @@ def read_cases(path: str, options: ReadOptions) -> CaseList:
         for job in sheet.jobs(list(roles.values())):
             cells = job()
             columns = dict(zip(roles, cells.columns, strict=True))
-            ids, faults = read_id_cells(
-                columns["id"], sheet.label(roles["id"]), written_as_floats(sheet.sample[roles["id"]])
-            )
+            floats = written_as_floats(sheet.sample[roles["id"]])
+            ids, faults = read_id_cells(columns["id"], sheet.label(roles["id"]), floats, options.real_ids)
             cases.ids += ids.cast(pa.string()).to_pylist()
             for role, values in (("onset", cases.onset), ("isolation", cases.isolated)):
                 texts, bad = _iso(times[role], columns[role]) if role in times else ([None] * len(ids), None)
@@ -132,21 +131,40 @@ def _iso(reader: TimeColumn, column: Any) -> tuple[list[Any], NDArray[np.bool_]]
     return np.where(missing, np.array(None), texts).tolist(), ~stamps.readable & ~missing
 
 
+def read_id_list(path: str) -> list[str]:
+    """Read the ids in a file: a bare list, or a table with a column for them. Every word is taken for an id."""
+    table = read_text_table(path, _ID_NAMES)
+    header = table.header or []
+    if len(table.columns) > 1 and not table.find(_ID_NAMES):
+        raise table.error("it has several columns; name the one with the ids id")
+    written = table.columns[_id_column(header, table.error)].tolist() if table.columns else []
+    if header and not table.find(_ID_NAMES):  # The first of a bare list of names.
+        written.insert(0, header[0])
+    if not any(written):
+        raise table.error("it names nobody")
+    return list(filter(None, _ids_as_text(np.array(written, object)).to_pylist()))
+
+
+def _ids_as_text(written: NDArray[Any]) -> Any:
+    ids, _ = read_id_cells(pa.array(written, pa.string()), "", written_as_floats(written[:2000].tolist()))
+    return ids.cast(pa.string())
+
+
 class People:
     """A file of facts about people, to be joined onto a list by id."""
 
-    def __init__(self, path: str, encoding: str | None) -> None:
-        table = read_text_table(path, (*_ID_NAMES, "name", "role", "ward", "phone", "email"), encoding=encoding)
+    def __init__(self, path: str, options: ReadOptions) -> None:
+        table = read_text_table(path, (*_ID_NAMES, "name", "role", "ward", "phone", "email"), encoding=options.encoding)
         if table.header is None:
             raise table.error("it needs a header, such as id,role,ward,phone")
         key = _id_column(table.header, table.error)
         written = table.columns[key]
-        ids, faults = read_id_cells(pa.array(written, pa.string()), "", written_as_floats(written[:2000].tolist()))
-        nobody = faults[0][0] if faults else np.zeros(len(ids), bool)
-        self._name, self._ids = table.name, pc.if_else(nobody, None, ids.cast(pa.string()))
+        ids, nobody = _ids_as_text(written), written == ""
+        self._name, self._ids = table.name, pc.if_else(nobody, None, ids)
         self._columns = [(name, cells) for name, cells in zip(table.header, table.columns, strict=True)]
         self._columns = [each for position, each in enumerate(self._columns) if position != key and each[0]]
         first = pc.index_in(self._ids, self._ids).to_numpy()
+        nobody |= np.isin(written, [word for word in MISSING if word not in options.real_ids])
         for _, cells in self._columns:
             if (differs := (cells != cells[first]) & ~nobody).any():
                 row = int(differs.argmax())

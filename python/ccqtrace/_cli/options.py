@@ -66,6 +66,10 @@ format_option = click.option(
     "--format", "style", type=click.Choice(["table", "csv", "json"]), default="table", help="How to write the result."
 )
 
+key_option = click.option(
+    "--key-file", metavar="FILE", help="The file with a store's key.  [default: the key in CCQTRACE_KEY, if any]"
+)
+
 query_options = _group(
     "query",
     "Cases and rules",
@@ -89,6 +93,14 @@ window_options = _group(
     _duration("--window", "How far back contacts are kept.  [default: 14d]"),
     _duration("--slot", "The grain of time.  [default: 15min; with a minimum duration, the file's own step]"),
     _option("--at", metavar="TIME", help="End the window here and leave later rows out.  [default: the newest row]"),
+)
+
+store_options = _group(
+    "settings",
+    "A new store, which also keeps its --tz",
+    _duration("--window", "How far back contacts are kept.  [default: 14d]"),
+    _duration("--slot", "The grain of time; a minimum duration needs a finer one.  [default: 15min]"),
+    _option("--text-ids", is_flag=True, help="Keep ids as text, even if these files have only integers."),
 )
 
 closeness_options = _group(
@@ -119,6 +131,7 @@ reading_options = _group(
     _option("--tz", metavar="ZONE", help="The zone of times with no offset, such as Europe/Paris.  [default: UTC]"),
     _option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     _option("--encoding", metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252."),
+    _option("--real-id", multiple=True, metavar="WORD", help="Take a word such as NA for an id, not a missing one."),
     _option("--rejects", metavar="FILE", help="Skip bad rows, and write them to this CSV file."),
 )
 
@@ -129,5 +142,5 @@ def read_options(reading: Options) -> ReadOptions:
     columns = {role.strip().lower().replace("-", "_"): name for role, _, name in pairs}
     if len(columns) < len(pairs) or not all(columns.values()):
         raise InputError("--column takes ROLE=NAME, once for each role, as in --column a=badge --column time=3")
-    given = {name: value for name, value in vars(reading).items() if name not in ("column", "rejects")}
-    return ReadOptions(columns, **given | {"tz": reading.tz or "UTC"})
+    given = {name: value for name, value in vars(reading).items() if name not in ("column", "real_id", "rejects")}
+    return ReadOptions(columns, **given | {"tz": reading.tz or "UTC"}, real_ids=reading.real_id)

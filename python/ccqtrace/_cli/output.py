@@ -3,19 +3,20 @@
 import io
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._text import csv_chunks, format_times, printable
+from .._text import csv_chunks, format_times, is_dates, printable
 from .._values import Timeline, format_duration
 
 Columns = dict[str, NDArray[Any]]
 
 _CHUNK_ROWS = 65_536
+_NAMED_AT_MOST = 50
 _PROGRESS_FROM_BYTES = 8 << 20
 
 
@@ -29,6 +30,17 @@ def say(message: str) -> None:
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     """A number and its noun: "1 row", "1,200 rows"."""
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def named(ids: Sequence[str]) -> str:
+    """Some ids for a message, and the number of the rest."""
+    names = ", ".join(printable(text) or "''" for text in ids[:_NAMED_AT_MOST])
+    return names + (f" and {len(ids) - _NAMED_AT_MOST:,} more" if len(ids) > _NAMED_AT_MOST else "")
+
+
+def write_facts(facts: dict[str, str]) -> None:
+    """Write names and their values to standard output, one a line."""
+    write_text("\n".join(f"{name:<9} {value}" for name, value in facts.items()))
 
 
 def show_time(seconds: int) -> str:
@@ -118,6 +130,8 @@ def _distinct_texts(column: NDArray[Any], timeline: Timeline) -> tuple[list[str]
     seconds = np.where(missing, 0, distinct.astype(f"{column.dtype.kind}8[s]").view(np.int64))
     if column.dtype.kind == "m":
         return np.where(missing, "", list(map(format_duration, seconds.tolist()))).tolist(), places
+    if is_dates(column):
+        return format_times(distinct).tolist(), places
     local = timeline.to_local(seconds)
     texts = np.datetime_as_string(local.view("datetime64[s]"), "s" if (local % 60).any() else "m")
     return np.where(missing, "", np.strings.replace(texts, "T", " ") if len(texts) else texts).tolist(), places

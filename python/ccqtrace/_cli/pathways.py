@@ -42,7 +42,7 @@ def command(file: str, show: str, style: str, plot: str | None, **reading: objec
     check_paths([file], [plot])
     if plot is not None and not plot.lower().endswith((".svg", ".html", ".htm")):
         raise InputError("--plot: a picture's name must end in .svg or .html")
-    options = read_options(Options(tz=None, **reading))
+    options = read_options(Options(tz=None, real_id=(), **reading))
     pathways = read_pathways(
         file, columns=options.columns, time_format=options.time_format, sheet=options.sheet, encoding=options.encoding
     )

@@ -10,16 +10,14 @@ from numpy.typing import NDArray
 from .._errors import InputError, TraceWarning, warn
 from .._files._options import ReadOptions
 from .._outbreak import Disease
-from .._text import printable
 from .._trace import Trace
 from .._values import MAX_SECONDS, format_duration, read_times
 from .._values.durations import DAY
 from .lists import CaseList, read_cases
 from .loading import Loaded
 from .options import Options
-from .output import counted, say
+from .output import counted, named, say
 
-_NAMED_AT_MOST = 50
 _OPEN = MAX_SECONDS  # A period with no end; its negative, with no start.
 _NEVER = 2**38 - 1  # After any window, for a period with nothing in it.
 
@@ -57,20 +55,15 @@ class Query:
         written = [*self._given.case, *self._listed.ids]
         ids = np.array(list(map(loaded.person, written)), object)
         possible = np.not_equal(ids, np.array(None))
-        with warnings.catch_warnings(action="ignore", category=TraceWarning):
-            absent = loaded.graph.trace(ids[possible].tolist(), levels=1).unknown_cases.tolist()
-        unknown_ids = {None, *absent}
-        unknown = list(dict.fromkeys(text for text, id in zip(written, ids, strict=True) if id in unknown_ids))
-        if unknown:
-            names = ", ".join(printable(text) or "''" for text in unknown[:_NAMED_AT_MOST])
-            names += f" and {len(unknown) - _NAMED_AT_MOST:,} more" if len(unknown) > _NAMED_AT_MOST else ""
-            message = f"unknown {'case' if len(unknown) == 1 else 'cases'}, with no contact in the window: {names}"
+        if unknown := loaded.unknown(written):
+            noun = "case" if len(unknown) == 1 else "cases"
+            message = f"unknown {noun}, with no contact in the window: {named(unknown)}"
             if len(unknown) == len(set(written)):
                 raise InputError(message + loaded.id_hint)
             warn(message)
         warnings.filterwarnings("ignore", ".*see unknown_cases", TraceWarning)  # Said above, with their names.
 
-        arguments = self.rules | {"cases": ids[possible].tolist()}
+        arguments = self.rules | {"cases": ids[possible].tolist(), "at": loaded.at}
         for name, bounds in zip(("since", "until"), self._periods(loaded), strict=True):
             if (bounded := np.abs(bounds[possible]) < _OPEN).any():
                 arguments[name] = np.where(bounded, bounds[possible].astype("datetime64[s]"), np.datetime64("NaT"))

@@ -37,6 +37,7 @@ class Survey:
     files: list[ContactFile]
     skip: bool
     latest: int | None
+    integers_only: bool
     rows: int = 0
     rejected: int = 0
     first_rejects: list[str] = field(default_factory=list)
@@ -96,7 +97,7 @@ class Survey:
     def _read(self, file: ContactFile, verb: str) -> Iterator[tuple[Rows, Rejects]]:
         source = file.sheet.source
         with progress(f"{verb} {source.name}", source.size) as move:
-            for batch in file.batches(self.skip, self.latest):
+            for batch in file.batches(self.skip, self.latest, self.integers_only):
                 move(source.position)
                 yield batch
         source.rest()
@@ -148,11 +149,15 @@ def survey_files(
     allow_future: bool = False,
     skip: bool = False,
     describe: bool = True,
+    kind: str | None = None,
 ) -> Iterator[Survey]:
-    """Check every row of the files. A bad row is an error, unless `skip` is set or `--rejects` was given."""
+    """Check every row of the files. A bad row is an error, unless `skip` is set or `--rejects` was given.
+
+    `kind` is "int" or "str" if the rows are for a graph whose ids are of that kind already.
+    """
     options = read_options(reading)
     latest = None if allow_future else int(time.time()) + _CLOCK_TOLERANCE
-    survey = Survey([], skip or reading.rejects is not None, latest)
+    survey = Survey([], skip or reading.rejects is not None, latest, kind == "int", text_a=kind == "str")
     with ExitStack() as stack:
         for path in paths:
             survey.files.append(file := stack.enter_context(open_contacts(path, options, measures, visits)))
@@ -180,6 +185,8 @@ def check_paths(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> 
     for output in filter(None, outputs):
         if not os.path.isdir(os.path.dirname(output) or "."):
             raise InputError(f"{output}: there is no such folder")
+        if os.path.dirname(os.path.realpath(output)) in (os.path.realpath(path) for path in inputs if path):
+            raise InputError(f"{output} would be in the store's folder, where forget does not reach; put it elsewhere")
         if os.path.exists(output) and any(os.path.samefile(output, path) for path in present):
             raise InputError(f"{output} is to be read, and would be overwritten; give another name")
 

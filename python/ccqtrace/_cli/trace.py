@@ -11,6 +11,7 @@ from .options import (
     closeness_options,
     files_argument,
     format_option,
+    key_option,
     query_options,
     read_options,
     reading_options,
@@ -27,6 +28,7 @@ _FIRST_COLUMNS = ("person", "level", "via", "case", "first_contact", "last_conta
 @format_option
 @click.option("--people", metavar="FILE", help="Join this file's columns, such as role, ward and phone, by id.")
 @click.option("--plot", metavar="FILE", help="Draw the pathways, as .svg or as an .html page.")
+@key_option
 @window_options
 @closeness_options
 @reading_options
@@ -36,6 +38,7 @@ def command(
     style: str,
     people: str | None,
     plot: str | None,
+    key_file: str | None,
     window: Options,
     closeness: Options,
     reading: Options,
@@ -43,7 +46,8 @@ def command(
     """List the people whom the cases may have reached, by chains of contacts in time order.
 
     Each FILE has two people and a time in each row, as text, JSON lines, Parquet, Arrow or Excel; "-" is
-    standard input. A TIME is a date, a date and time such as 2020-03-05T10:00, or a number as in the file.
+    standard input. Or FILE is one store: a graph's folder, or a saved graph. A TIME is a date, a date and time
+    such as 2020-03-05T10:00, or a number as in the file.
 
     \b
     Examples:
@@ -52,18 +56,19 @@ def command(
       ccqtrace trace badges.xlsx --cases cases.csv --disease covid-19 --people staff.csv
       ccqtrace trace phones.csv --case 17 --max-distance 2 --gap 1min --min-length 15min
       ccqtrace trace visits.csv --case 17 --linger 2h --plot pathways.html
+      ccqtrace trace contacts --case 17 --key-file contacts.key
     """
     from .lists import People
     from .loading import load
     from .query import Query
     from .survey import check_paths
 
-    check_paths([*files, query.cases, people], [plot, reading.rejects])
+    check_paths([*files, query.cases, people, key_file], [plot, reading.rejects])
     if plot is not None and not plot.lower().endswith((".svg", ".html", ".htm")):
         raise InputError("--plot: a picture's name must end in .svg or .html")
     asked = Query(query, read_options(reading))
-    directory = People(people, reading.encoding) if people else None
-    loaded = load(files, reading, closeness, window, timed=asked.is_timed)
+    directory = People(people, read_options(reading)) if people else None
+    loaded = load(files, key_file, reading, closeness, window, timed=asked.is_timed)
     trace = asked.trace(loaded)
 
     columns = {name: trace[name] for name in (*_FIRST_COLUMNS, *trace.columns)}

@@ -1,7 +1,7 @@
 """`read_contacts`: a whole file as a table."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import tzinfo
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -35,6 +35,7 @@ def read_contacts(
     tz: str | tzinfo = "UTC",
     sheet: str | None = None,
     encoding: str | None = None,
+    real_ids: Collection[str] = (),
     on_error: Literal["raise", "skip"] = "raise",
 ) -> Contacts:
     """Read delimited text, JSON lines, Parquet, Arrow or Excel: `a`, `b`, `time`, and `end` if the file has one.
@@ -54,13 +55,14 @@ def read_contacts(
         tz: The zone of times that have no offset.
         sheet: The name of a workbook's sheet.
         encoding: That of a text file that is not UTF-8, UTF-16 or Windows-1252.
+        real_ids: Words that would count as a missing id, but are someone's, such as ["NA"].
         on_error: "raise" stops at the first bad row. "skip" warns, and lists bad rows in the result's `rejected`.
     """
     from ._reader import Rejects, open_contacts
 
     if on_error not in ("raise", "skip"):
         raise InputError('on_error must be "raise" or "skip"')
-    options = ReadOptions(columns or {}, time_format, time_unit, duration_unit, origin, tz, sheet, encoding)
+    options = ReadOptions(columns or {}, time_format, time_unit, duration_unit, origin, tz, sheet, encoding, real_ids)
     with open_contacts(path, options) as file:
         if file.holds_visits and "place" not in options.columns:
             raise file.sheet.error(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ MISSING = (
     *("", "-", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"),
     *("#N/A", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#DIV/0!", "#NULL!"),
 )
+_IF_REAL = "if one such as NA is someone's id, give it with --real-id; in Python, real_ids"
 
 Faults = list[tuple[NDArray[np.bool_], str]]
 """Masks of bad rows, each with its cause."""
@@ -29,8 +30,11 @@ def written_as_floats(sample: Sequence[str]) -> bool:
     return bool(cells) and all(re.fullmatch(r"(0|-?[1-9]\d{0,14})\.0", cell) for cell in cells)
 
 
-def read_id_cells(column: Any, role: str, floats: bool = False) -> tuple[Any, Faults]:
-    """A column as Arrow int64 where every id is one, or else as strings, and the rows that hold no id."""
+def read_id_cells(column: Any, role: str, floats: bool = False, real: Collection[str] = ()) -> tuple[Any, Faults]:
+    """A column as Arrow int64 where every id is one, or else as strings, and the rows that hold no id.
+
+    `real` are words of `MISSING` that are someone's id after all.
+    """
     missing = f"the id in {role} is missing"
     if pa.types.is_boolean(column.type):
         column = pa.nulls(len(column), pa.string())
@@ -49,9 +53,13 @@ def read_id_cells(column: Any, role: str, floats: bool = False) -> tuple[Any, Fa
     text = trimmed_text(column)
     if floats:
         text = pc.replace_substring_regex(text, r"^(-?\d{1,15})\.0$", r"\1")
-    faults = [(flags(pc.is_in(text, pa.array(MISSING))), missing)]
-    too_long = lengths_and_first_bytes(text)[0] > MAX_ID_BYTES
-    faults.append((too_long, f"the id in {role} is longer than {MAX_ID_BYTES:,} bytes"))
+    lengths = lengths_and_first_bytes(text)[0]
+    words = pa.array([word for word in MISSING if word not in real], pa.string())
+    faults = [
+        (lengths == 0, missing),
+        (flags(pc.is_in(text, words)), f"{missing}, or is a word that stands for that ({_IF_REAL})"),
+        (lengths > MAX_ID_BYTES, f"the id in {role} is longer than {MAX_ID_BYTES:,} bytes"),
+    ]
     data = text.buffers()[2].to_pybytes()
     if b"E+" in data:
         rounded = flags(pc.match_substring_regex(text, r"^\d[.,]\d+E\+\d\d$"))
@@ -78,6 +86,13 @@ def as_integers(column: Any) -> Any | None:
     if odd.any() and not column.filter(odd).equals(numbers.filter(odd).cast(column.type)):
         return None
     return numbers
+
+
+def are_integers(text: Any) -> NDArray[np.bool_]:
+    """Which strings are exactly how an int64 is written."""
+    digits = pc.utf8_lpad(pc.utf8_ltrim(text, "-"), 19, "0")
+    largest = pc.if_else(pc.starts_with(text, "-"), str(2**63), str(2**63 - 1))
+    return flags(pc.and_(pc.match_substring_regex(text, r"^(0|-?[1-9][0-9]{0,18})$"), pc.less_equal(digits, largest)))
 
 
 def composed(text: Any) -> Any:

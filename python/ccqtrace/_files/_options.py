@@ -1,6 +1,6 @@
 """What a user may say about how a file is to be read."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
@@ -9,6 +9,12 @@ from .._errors import InputError
 
 UNITS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9, "d": 86_400 * 10**9}
 """Nanoseconds in each unit that a file may count in."""
+
+
+def check_real_ids(words: Any) -> None:
+    """Refuse anything but a list of strings: one string would be searched for its parts."""
+    if isinstance(words, str) or not isinstance(words, Collection) or not all(isinstance(w, str) for w in words):
+        raise InputError('real_ids must be a list of strings, such as ["NA"]')
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,7 @@ class ReadOptions:
     tz: str | tzinfo = "UTC"
     sheet: str | None = None
     encoding: str | None = None
+    real_ids: Collection[str] = ()
 
     @property
     def has_format(self) -> bool:
@@ -32,6 +39,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping):
             raise InputError('columns must map roles to columns, as in {"a": "badge", "time": 3}')
+        check_real_ids(self.real_ids)
         if self.time_unit not in (None, "excel", *UNITS):
             raise InputError(f"time_unit must be one of {', '.join(UNITS)}, excel")
         if self.duration_unit not in (None, *UNITS):

@@ -17,13 +17,14 @@ from numpy.typing import NDArray
 from .._values import Timeline
 from ._columns import choose_columns, is_known
 from ._formats import open_sheet
-from ._ids import MISSING, Faults, as_integers, read_id_cells, same_kind, written_as_floats
+from ._ids import MISSING, Faults, are_integers, as_integers, read_id_cells, same_kind, written_as_floats
 from ._options import ReadOptions
-from ._sheet import Cells, Sheet, flags, trimmed_text
+from ._sheet import Cells, Sheet, flags, is_text, trimmed_text
 from ._spelling import DAY, Stamps, has_decimal_commas, read_numbers
 from ._times import DurationColumn, TimeColumn
 
 _MAX_THREADS = 4
+_NO_INTEGER = "is text, but the store's ids are integers (a store made with --text-ids takes both)"
 _T = TypeVar("_T")
 
 
@@ -96,6 +97,7 @@ class ContactFile:
         elif "duration" in roles:
             self._duration = DurationColumn(sheet, roles["duration"], options.duration_unit)
         self._id_roles = ("person", "place") if self.holds_visits else ("a", "b")
+        self._real_ids = options.real_ids
         self._floats = {role: written_as_floats(sheet.sample[roles[role]]) for role in self._id_roles}
 
     def describe(self) -> str:
@@ -112,10 +114,13 @@ class ContactFile:
         encoding = ", Windows-1252 (see --encoding)" if sheet.source.used_windows_1252 else ""
         return f"{sheet.source.name}: {sheet.description}{encoding}\n  {', '.join(parts)}\n  times are {notes['time']}"
 
-    def batches(self, skip: bool, latest: int | None = None) -> Iterator[tuple[Rows, Rejects]]:
-        """Read the file from its start. A bad row, or one after `latest`, raises `InputError` unless `skip`."""
+    def batches(self, skip: bool, latest: int | None = None, integers: bool = False) -> Iterator[tuple[Rows, Rejects]]:
+        """Read the file from its start. A bad row raises `InputError` unless `skip`.
+
+        A row after `latest` is bad too, and with `integers`, one with a person whose id is no integer.
+        """
         jobs = self.sheet.jobs(list(self.roles.values()))
-        for rows, rejects in in_order(partial(self._read, job, skip, latest) for job in jobs):
+        for rows, rejects in in_order(partial(self._read, job, skip, latest, integers) for job in jobs):
             if rejects.lines and not skip:
                 raise self.sheet.error(
                     f"{rejects.reasons[0]}. To go on without bad rows, use --rejects FILE (in Python, on_error='skip')",
@@ -123,15 +128,17 @@ class ContactFile:
                 )
             yield rows, rejects
 
-    def _read(self, job: Callable[[], Cells], skip: bool, latest: int | None) -> tuple[Rows, Rejects]:
+    def _read(self, job: Callable[[], Cells], skip: bool, latest: int | None, integers: bool) -> tuple[Rows, Rejects]:
         cells = job()
         columns = dict(zip(self.roles, cells.columns, strict=True))
         faults: Faults = []
         ids = []
         for role in self._id_roles:
-            column, found = read_id_cells(columns[role], role, self._floats[role])
+            column, found = read_id_cells(columns[role], role, self._floats[role], self._real_ids)
             ids.append(column)
             faults += found
+            if integers and role != "place" and is_text(column):
+                faults.append((~are_integers(column), f"the id in {role} {_NO_INTEGER}"))
         if not self.holds_visits:
             faults.append((flags(pc.equal(*same_kind(ids))), "a and b are the same person"))
         rows = Rows(ids[0], ids[1], np.empty(0, np.int64), lines=cells.lines)

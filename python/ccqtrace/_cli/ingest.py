@@ -1,0 +1,87 @@
+"""`ccqtrace ingest`: add files to a store."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import click
+
+from .._errors import InputError, warn
+from .._graph import ContactGraph
+from .keys import find_key
+from .options import Command, Options, closeness_options, files_argument, key_option, reading_options, store_options
+from .output import say
+from .stores import as_options, check_settings, holds_store, is_store, newest_second, open_store
+
+
+@click.command(cls=Command)
+@click.argument("store")
+@files_argument
+@key_option
+@store_options
+@closeness_options
+@reading_options
+def command(
+    store: str, files: Sequence[str], key_file: str | None, settings: Options, closeness: Options, reading: Options
+) -> None:
+    """Add the contacts in each FILE to the folder STORE, which is made if need be; with a key, encrypted.
+
+    Every row is checked before any is stored. Adding a file twice changes nothing, so after a failure just run
+    the command again.
+
+    \b
+    Examples:
+      ccqtrace ingest contacts monday.csv --window 21d --slot 1min --key-file contacts.key
+      ccqtrace ingest contacts tuesday.csv --key-file contacts.key
+      ccqtrace trace contacts --case 17 --key-file contacts.key
+    """
+    from .feeding import Feed, survey_contacts, window_span
+    from .survey import check_paths
+
+    _check_store_and_files(store, files)
+    check_paths([store, *files, key_file], [reading.rejects])
+    key = find_key(key_file)
+    with ExitStack() as stack:
+        if is_new := not holds_store(store, key):
+            # Stands in until the files have passed, so that bad ones make no store.
+            graph = ContactGraph(settings.window or "14d", settings.slot or "15min", tz=reading.tz or "UTC")
+        else:
+            graph = stack.enter_context(open_store(store, key, read_only=False))
+            check_settings(graph, settings, reading)
+        if settings.text_ids and graph._kind == "int":
+            raise InputError("--text-ids conflicts with the store, whose ids are integers")
+        reading.tz, kind = graph._settings.tz, "str" if settings.text_ids else graph._kind
+        future = graph._settings.clock == "data"
+        survey = stack.enter_context(survey_contacts(files, reading, closeness, allow_future=future, kind=kind))
+        feed = Feed(survey, closeness)
+        if is_new:
+            wanted = as_options(graph._settings)
+            graph = stack.enter_context(ContactGraph.open(store, key=key, read_only=False, **wanted))
+            made = " ".join(f"--{name} {value}" for name, value in wanted.items())
+            say(f"Made the store {store}, {'not ' if key is None else ''}encrypted, with {made}.")
+        if not survey.rows:
+            warn("there is no row to store")
+            return
+        before = newest_second(graph)
+        feed.into(graph, feed.newest if before is None else max(feed.newest, before))
+
+    say(f"{feed.counts()}. The window is {window_span(graph)}.")
+    if feed.blocked:
+        say(f"Of the contacts that were kept, {feed.blocked:,} named someone who is blocked, and were dropped.")
+    if kind is None and graph._kind == "int":
+        say("The store's ids are integers from now on. If later files may have ids such as P17 or 007, see --text-ids.")
+    if 10 * feed.expired > feed.expired + feed.kept:
+        warn(f"{feed.expired:,} of {feed.expired + feed.kept:,} rows are older than the window, and were not stored")
+    elif not feed.contacts:
+        warn("no row makes a contact within the limits that were given, so none was stored")
+    if before is not None and before < feed.start:
+        warn(f"the newest row ({survey.newest_where}) has moved the window past all that the store held")
+
+
+def _check_store_and_files(store: str, files: Sequence[str]) -> None:
+    if store == "-" or (os.path.exists(store) and not os.path.isdir(store)):
+        raise InputError(f"{store} is not a folder; the store's folder comes first: ccqtrace ingest STORE FILE...")
+    if not os.path.isdir(parent := os.path.dirname(os.path.abspath(store))):
+        raise InputError(f"{parent}: there is no such folder")
+    if (other := next(filter(is_store, files), None)) is not None:
+        raise InputError(f"{other} is a folder or a saved graph, not a file of contacts")

@@ -1,0 +1,108 @@
+"""Telling a store from a file of contacts, and opening it."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from .._core import store
+from .._errors import InputError, StoreError
+from .._graph import ContactGraph
+from .._settings import Settings
+from .._store.arguments import read_path, settle_settings
+from .._values import format_duration
+from .keys import VARIABLE
+from .options import Options
+
+_MAGICS = (b"CCQGRAPH", b"CCQSTORE", b"CCQHEAD\0")
+_FOR_LISTS_TOO = ("tz", "time_format", "encoding", "real_id")
+
+
+def is_store(path: str) -> bool:
+    """Whether a path is a folder or a saved graph, sound or not."""
+    if path == "-" or not os.path.isfile(path):  # Looking into a pipe would use up its first bytes.
+        return path != "-" and os.path.isdir(path)
+    with open(path, "rb") as file:
+        return file.read(8) in _MAGICS
+
+
+def only_store(files: Sequence[str], key_file: str | None) -> str | None:
+    """The store that FILE... names, or None if they are files of contacts."""
+    found = next(filter(is_store, files), None)
+    if found is not None and len(files) > 1:
+        raise InputError(f"{found} is a folder or a saved graph; give one store alone, or only files of contacts")
+    if found is None and key_file is not None:
+        check_is_store(files[0])
+    return found
+
+
+def check_is_store(path: str) -> None:
+    """Refuse a path with no store, where opening for writing would make one."""
+    if not os.path.exists(path) or (os.path.isdir(path) and not os.listdir(path)):
+        raise InputError(f"{path}: there is no such store; `ccqtrace ingest` makes one")
+    if not is_store(path):
+        raise InputError(f"{path} is not a store, which is a graph's folder or a saved graph")
+
+
+@contextmanager
+def asking_for_key(key: bytes | None) -> Iterator[None]:
+    """Add to an error about a key where the command takes its key from."""
+    try:
+        yield
+    except StoreError as error:
+        if error.errno is not None or "key" not in str(error).rpartition(": ")[2]:
+            raise
+        hint = "give it with --key-file FILE, or in" if key is None else "the key came from --key-file, or else from"
+        raise StoreError(f"{error} ({hint} {VARIABLE})") from None
+
+
+def open_store(path: str, key: bytes | None, *, read_only: bool = True) -> ContactGraph:
+    """Open a store that exists. A saved file gives a graph in memory. A reader takes no lock."""
+    check_is_store(path)
+    with asking_for_key(key):
+        if not os.path.isdir(path):
+            return ContactGraph.load(path, key=key)
+        # A folder may hold only what a writer left that was killed as it made the store.
+        return ContactGraph.open(path, key=key, read_only=read_only or not holds_store(path, key))
+
+
+def holds_store(folder: str, key: bytes | None) -> bool:
+    """Whether a store has been made in a folder, which need not exist."""
+    try:
+        return store.stored_profile(read_path(folder, "STORE"), key) is not None
+    except StoreError:
+        return True  # Opening it says what is wrong, and where.
+
+
+def check_settings(graph: ContactGraph, window: Options, reading: Options) -> None:
+    """Refuse a `--window`, `--slot` or `--tz` that is not the store's."""
+    given = {"slot": window.slot, "window": window.window, "tz": reading.tz}
+    try:
+        settle_settings(store.profile(graph._core), {name: value for name, value in given.items() if value})
+    except InputError as error:
+        if "conflicts" not in str(error):
+            raise
+        name = str(error).split()[0]
+        made = as_options(graph._settings)[name]
+        raise InputError(f"--{name} {given[name]} conflicts with the store, which has --{name} {made}") from None
+
+
+def refuse_options_for_files(*groups: Options) -> None:
+    """A store holds contacts, not rows, so an option about rows would silently do nothing."""
+    for group in groups:
+        for name, value in vars(group).items():
+            if value not in (None, ()) and name not in _FOR_LISTS_TOO:
+                raise InputError(f"--{name.replace('_', '-')} is for files, not a store; give it to `ccqtrace ingest`")
+
+
+def as_options(settings: Settings) -> dict[str, str]:
+    """A graph's window, slot and zone, as the options spell them."""
+    window, slot = format_duration(settings.slots * settings.slot_seconds), format_duration(settings.slot_seconds)
+    return {"window": window, "slot": slot, "tz": settings.tz}
+
+
+def newest_second(graph: ContactGraph) -> int | None:
+    """The start of a graph's newest slot, in UTC seconds."""
+    now = graph.now
+    return None if now is None else int(now.astype(np.int64))
