@@ -5,9 +5,8 @@ from statistics import median
 
 import numpy as np
 import pyarrow as pa
-from harness import figure, print_table, timed
-
 from ccqtrace import ContactGraph, VirtualIds, generate_key
+from harness import figure, print_table, timed
 
 PEOPLE, START, ROUNDS = 100_000, 1_583_402_400, 5
 

@@ -22,6 +22,7 @@ import socket
 from contextlib import asynccontextmanager, suppress
 from typing import Any, Literal
 
+import ccqtrace
 import numpy as np
 import uvicorn
 from fastapi import FastAPI, HTTPException, Request
@@ -29,8 +30,6 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect
-
-import ccqtrace
 
 MAX_BODY_BYTES = 4 << 20
 MAX_CONNECTIONS = 64  # With the limit on a body, this bounds the memory that uploads take.

@@ -13,7 +13,6 @@ from threading import Event
 
 import numpy as np
 import pytest
-
 from ccqtrace import ContactGraph, StoreError, generate_key
 
 httpx = pytest.importorskip("httpx")
@@ -168,6 +167,21 @@ def test_a_shutdown_finishes_the_upload_in_flight(start, how):
         ContactGraph.open(service.folder)
     with ContactGraph.open(service.folder, key=KEY) as graph:
         assert graph.trace(0).person.tolist() == list(range(1, 201))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_an_upload_that_cannot_be_written_is_not_acknowledged(start):
+    import resource
+
+    service = start()
+    service.post("/contacts", **batch(0))
+    resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (20_000, 20_000))
+    strangers = np.random.default_rng(0).integers(1000, 2**60, 20_000).tolist()
+    assert service.client.post("/contacts", json={"a": 0, "b": strangers, "time": time.time()}).status_code == 503
+    assert len(service.post("/trace", cases=[0])["person"]) == 100
+    assert "Traceback" not in service.stop()
+    with ContactGraph.open(service.folder, key=KEY) as graph:
+        assert len(graph.trace(0)) == 100
 
 
 def test_no_id_or_key_reaches_the_log(start):

@@ -9,7 +9,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-
 from ccqtrace import ContactGraph, InputError, VirtualIds, generate_key
 
 KEY = bytes(range(32))
@@ -142,12 +141,12 @@ def test_local_times_are_read_in_the_graphs_zone(slot):
     assert ids.ingest(new_graph(slot=slot), *tokens, "2020-03-05 19:00", on_error="skip").accepted == 0
 
 
-def test_no_change_to_a_token_goes_unnoticed(ids, named):
+def test_no_change_to_a_token_goes_unnoticed(ids, kind, named):
     token = ids.issue(named([17])[0], START)
     letters = string.ascii_letters + string.digits + "-_+/= é"
     changed = {token[:place] + letter + token[place + 1 :] for place in range(len(token)) for letter in letters}
     changed |= {token[:length] for length in range(len(token))} | {token + "=", token + "A", token * 1000}
-    lenient = VirtualIds(KEY, skew="1000000d", max_id_bytes=12 if isinstance(named([17])[0], str) else None)
+    lenient = VirtualIds(KEY, skew="1000000d", max_id_bytes=12 if kind == "str" else None)
     assert lenient.resolve([token, *changed - {token}], START, on_error="skip").count() == 1
 
 
