@@ -17,14 +17,15 @@ import numpy as np
 from ccqtrace import ContactGraph, generate_key
 
 START, HOURS, DEGREE = 1_600_041_600, 14 * 24, 64
-seconds = Counter()
+seconds, processor_seconds = Counter(), Counter()
 
 
 @contextmanager
 def timing(name):
-    started = time.perf_counter()
+    started, used = time.perf_counter(), time.process_time()
     yield
     seconds[name] += time.perf_counter() - started
+    processor_seconds[name] += time.process_time() - used
 
 
 def hourly_rows(people):
@@ -44,6 +45,7 @@ def batches(hours, first_hour):
 def ingest_side_by_side(memory, durable, hours, first_hour):
     """Takes turns by the day, so that both graphs meet the same noise."""
     seconds.clear()
+    processor_seconds.clear()
     for day in range(0, len(hours), 24):
         for name, graph in (("memory", memory), ("durable", durable)):
             for batch in batches(hours[day : day + 24], first_hour + day):
@@ -56,6 +58,7 @@ def measure(hours, folder, key):
     memory = ContactGraph(clock="data")
     with ContactGraph.open(folder / "store", key=key, clock="data") as durable:
         ingest, logged = ingest_side_by_side(memory, durable, hours, 0)
+        ingest_work = processor_seconds["memory"]
         print(f"  durable ingest, first window   {ingest / logged:5.0%} of the speed in memory ({ingest:.2f} s)")
         steady, logged = ingest_side_by_side(memory, durable, hours, HOURS)
         print(f"  durable ingest, second window  {steady / logged:5.0%} of the speed in memory ({steady:.2f} s)")
@@ -72,7 +75,8 @@ def measure(hours, folder, key):
     assert loaded.stats().edges == edges
     print(f"  saved file                     {os.path.getsize(folder / 'file') / held:5.0%} of the graph's memory")
     for name in ("save", "load"):
-        print(f"  {name:30} {seconds[name] / ingest:5.0%} of the time to ingest ({seconds[name]:.2f} s)")
+        share, work = seconds[name] / ingest, processor_seconds[name] / ingest_work
+        print(f"  {name:30} {share:5.0%} of the time to ingest ({seconds[name]:.2f} s), {work:.0%} of its CPU time")
 
 
 if __name__ == "__main__":
