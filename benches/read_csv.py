@@ -1,22 +1,21 @@
 """Time `read_contacts` against pyarrow alone on one CSV file, and show that the command's memory stays bounded.
 
-Usage: python benches/read_csv.py [ROWS]     (10 million by default; needs about 1.5 GB)
+Usage: python benches/read_csv.py [ROWS]     (10 million by default: under a minute, and about 1.5 GB)
 """
 
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from ccqtrace import read_contacts
+from harness import figure, print_table, timed
 from pyarrow import csv
 
 PEOPLE = 100_000
-ROUNDS = 5
+ROUNDS = 3
 START, TWO_WEEKS = 1_584_000_000, 14 * 86_400
 # The kernel's own high-water mark: getrusage would include that of this larger parent process.
 PEAK = (
@@ -25,50 +24,69 @@ PEAK = (
 )
 
 
-def write(path, rows, *, people=PEOPLE, text_ids=False, iso=False):
+def contacts(rows, people):
     random = np.random.default_rng(0)
     a = random.integers(0, people, rows)
     b = (a + random.integers(1, people, rows)) % people
-    seconds = np.sort(random.integers(START, START + TWO_WEEKS, rows))
-    if text_ids:
-        a, b = (pc.binary_join_element_wise("P", pa.array(ids).cast(pa.string()), "") for ids in (a, b))
-    table = pa.table({"time": seconds.astype("datetime64[s]") if iso else seconds, "a": a, "b": b})
-    csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
+    return {"time": np.sort(random.integers(START, START + TWO_WEEKS, rows)), "a": a, "b": b}
 
 
-def best_times(path, readers):
+def write(path, columns):
+    csv.write_csv(pa.table(columns), path, csv.WriteOptions(quoting_style="none"))
+
+
+def as_text(values, spell):
+    """Spelling each distinct value once is far quicker than spelling every row."""
+    least = values.min()
+    return spell(np.arange(least, values.max() + 1)).take(values - least)
+
+
+def kinds(columns):
+    """The same rows in three spellings: a label, and the columns."""
+    yield "Integer ids, seconds", columns
+    times = as_text(columns["time"], lambda seconds: pa.array(seconds.astype("datetime64[s]")).cast(pa.string()))
+    yield "Integer ids, ISO times", columns | {"time": times}
+    ids = {name: as_text(columns[name], lambda ids: pa.array([f"P{id}" for id in ids])) for name in "ab"}
+    yield "Text ids, seconds", columns | ids
+
+
+def then_numpy(read, convert):
+    """The seconds to read a file, and those until all its columns are in NumPy."""
+    tables = []
+    reading = timed(lambda: tables.append(read()))
+    return reading, reading + timed(lambda: [convert(tables[0], name) for name in ("time", "a", "b")])
+
+
+def compare(path):
     """The best of several rounds, taken in turns so that both readers meet the same noise."""
-    best = [float("inf")] * len(readers)
-    for _ in range(ROUNDS):
-        for index, reader in enumerate(readers):
-            started = time.perf_counter()
-            reader(path)
-            best[index] = min(best[index], time.perf_counter() - started)
-    return best
+    rounds = [
+        (
+            then_numpy(lambda: csv.read_csv(path), lambda table, name: table[name].to_numpy()),
+            then_numpy(lambda: read_contacts(path), getattr),
+        )
+        for _ in range(ROUNDS)
+    ]
+    theirs, ours = np.min(rounds, axis=0)
+    return [figure(value) for value in (theirs[0], *(ours / theirs), ours[1] / theirs[0])]
 
 
-def pyarrow_to_numpy(path):
-    return [column.to_numpy() for column in csv.read_csv(path).columns]
+def peak_megabytes(path, copies):
+    command = [sys.executable, "-c", PEAK, "trace", *[str(path)] * copies, "--case", "1"]
+    return figure(int(subprocess.run(command, capture_output=True, check=True).stdout.split()[-1]) / 1e3)
 
 
 def main(rows):
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "contacts.csv")
-        print(f"{rows:,} rows             pyarrow   and to NumPy   read_contacts   ratio to each")
-        for label, kind in [("integers", {}), ("ISO times", {"iso": True}), ("text ids", {"text_ids": True})]:
-            write(path, rows, **kind)
-            alone, converted, ours = best_times(path, [csv.read_csv, pyarrow_to_numpy, read_contacts])
-            print(
-                f"{label:<26}{alone:7.2f} s{converted:13.2f} s{ours:14.2f} s{ours / alone:8.2f}{ours / converted:8.2f}"
-            )
-        if sys.platform != "linux":
-            return
-        print("\nPeak memory of `ccqtrace trace` with a graph too small to count (20 people):")
-        for count in (rows // 10, rows // 2, rows, 2 * rows):
-            write(path, count, people=20)
-            command = [sys.executable, "-c", PEAK, "trace", str(path), "--case", "1"]
-            kilobytes = int(subprocess.run(command, capture_output=True, check=True).stdout.split()[-1])
-            print(f"{count:>12,} rows, {path.stat().st_size / 1e6:4.0f} MB on disk: {kilobytes / 1e3:4.0f} MB")
+        path, results = Path(folder, "contacts.csv"), []
+        for label, columns in kinds(contacts(rows, PEOPLE)):
+            write(path, columns)
+            results.append([label, *compare(path)])
+        ratios = ["reading", "both with columns in NumPy", "ours in NumPy, to pyarrow alone"]
+        print_table([f"{rows:,} rows", "pyarrow, s", *ratios], results)
+        if sys.platform == "linux":
+            write(path, contacts(rows, 20))  # A graph too small to count.
+            peaks = [[f"{copies * rows:,}", peak_megabytes(path, copies)] for copies in (1, 2)]
+            print_table(["rows", "peak memory of `ccqtrace trace`, MB"], peaks)
 
 
 if __name__ == "__main__":

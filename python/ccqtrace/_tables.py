@@ -2,7 +2,7 @@
 
 import os
 from collections import namedtuple
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import IO, Any
 
@@ -22,9 +22,9 @@ class Table:
     """Named NumPy columns of equal length, as attributes or as `table["name"]`. Times are UTC."""
 
     # Every method reads this alone, so a subclass may supply it lazily and skip `__init__`.
-    _columns: dict[str, NDArray[Any]]
+    _columns: Mapping[str, NDArray[Any]]
 
-    def __init__(self, columns: dict[str, NDArray[Any]]) -> None:
+    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
         self._columns = columns
 
     @property

@@ -1,7 +1,7 @@
 """Values as text, for terminals and CSV. Users' text stays text in both."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ def format_times(times: NDArray[np.datetime64]) -> NDArray[np.str_]:
     return np.where(np.isnat(times), "", texts)
 
 
-def csv_chunks(columns: dict[str, NDArray[Any]]) -> Iterator[str]:
+def csv_chunks(columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
     """Yield the header line of a CSV file, then its rows, many lines at a time."""
     yield ",".join(_csv_cells(np.array(list(columns), dtype=object)).to_pylist()) + "\n"
     for start in range(0, len(next(iter(columns.values()), ())), _CSV_CHUNK_ROWS):

@@ -110,3 +110,12 @@ def test_people_are_joined_as_text(trace):
 def test_two_different_rows_for_one_person_are_refused(trace):
     result = trace("0 1 2\n", "--case 1 --people people.csv", people="id,ward\n2,A\n3,A\n2,B\n")
     assert result.refused("people.csv, line 4: its id is also on line 2")
+
+
+def test_someone_whose_initials_are_na(run, trace):
+    log = "time,a,b\n20,JB,NA\n40,NA,CD\n"
+    assert trace(log, "--case JB").refused("--real-id")
+    assert trace(log, "--cases cases.csv --real-id NA", cases="id\nNA\n").levels == {"JB": 1, "CD": 1}
+    rows = trace(log, "--case JB --real-id NA --people people.csv", people="id,role\nNA,nurse\nCD,cook\n").rows
+    assert [(row["person"], row["role"]) for row in rows] == [("NA", "nurse"), ("CD", "cook")]
+    assert len(run("pathways list.csv --real-id NA --format csv", list="id,infected by\nJB,\nNA,JB\n").rows) == 2

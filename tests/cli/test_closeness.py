@@ -83,3 +83,12 @@ def test_the_hospital_log_gets_twenty_second_slots(run):
     )
     assert "The slot is 20s" in result.err
     assert result.rows
+
+
+def test_two_spellings_of_a_room_lose_no_contact_unnoticed(trace):
+    visits = "person,room,enter,leave\nJo\xa0B,day room,0,600\nP2,{},0,600\n"
+    pasted = trace(visits.format("day\xa0room"), "--case", "Jo B")
+    assert pasted.levels == {"P2": 1}
+    assert "warning" not in pasted.err
+    for other in ("Day Room", "day  room"):
+        assert "differ only in letter case or spacing" in trace(visits.format(other), "--case P2").err

@@ -99,7 +99,9 @@ def test_info(run):
 def test_the_manual_shows_what_the_commands_print(run):
     root = Path(__file__).parents[2]
     shutil.copytree(root / "examples", "examples")
-    shown = re.findall(r"(?m)^\$ ccqtrace (.*)\n((?:(?!\$ |```).*\n)*)", (root / "docs" / "command-line.md").read_text("utf-8"))
+    shown = re.findall(
+        r"(?m)^\$ ccqtrace (.*)\n((?:(?!\$ |```).*\n)*)", (root / "docs" / "command-line.md").read_text("utf-8")
+    )
     assert len(shown) >= 3
     for line, expected in shown:
         result = run(line)

@@ -77,7 +77,7 @@ def test_ingest_says_what_it_did(run):
     assert run(TRACE).levels == {"2": 1, "3": 2}
 
 
-@pytest.mark.parametrize("option", ["--window 7d", "--slot 1min", "--tz Europe/Paris"])
+@pytest.mark.parametrize("option", ["--window 7d", "--slot 1s", "--tz Europe/Paris"])
 @pytest.mark.parametrize("command", [TRACE, "explain store --case 1 --person 2", "ingest store monday.csv"])
 def test_settings_that_conflict(run, store, command, option):
     assert run(f"{command} {option}").refused(f"{option} conflicts with the store")

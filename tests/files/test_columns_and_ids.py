@@ -1,5 +1,8 @@
 """Finding the columns, keeping ids as they were, and reporting bad rows."""
 
+import pickle
+
+import pyarrow as pa
 import pytest
 from ccqtrace import InputError, TraceWarning, read_contacts
 
@@ -150,3 +153,26 @@ def test_rows_above_a_late_header_are_not_lost(write):
 def test_a_header_alone_warns(write):
     with pytest.warns(TraceWarning, match="no rows"):
         assert len(read_contacts(write("time,a,b\n"))) == 0
+
+
+@pytest.mark.parametrize("word", ["NA", "None", "unknown"])
+def test_a_word_for_missing_may_be_someones_id(word, write):
+    path = write(f"t,a,b\n60,JB,{word}\n")
+    with pytest.raises(InputError, match=r"line 2: .*real_ids"):
+        read_contacts(path)
+    assert read_contacts(path, real_ids=[word]).b.tolist() == [word]
+    with pytest.raises(InputError, match="must be a list"):
+        read_contacts(path, real_ids=word)
+    with pytest.raises(InputError, match="line 3: the id in b is missing"):
+        read_contacts(write(f"t,a,b\n60,JB,{word}\n60,JB,\n"), real_ids=[word, ""])
+
+
+def test_text_ids_are_the_same_by_every_way_out(write, batches):
+    path, a = write("t,a,b\n60,7,8\n60,7,9\n60,8,9\n60,8,1\n80,P1,007\n"), ["7", "7", "8", "8", "P1"]
+    table = read_contacts(path)
+    exported = pa.table(table)
+    assert (len(table), table.columns, exported["a"].to_pylist()) == (5, ("a", "b", "time"), a)
+    assert pickle.loads(pickle.dumps(table)).a.tolist() == read_contacts(path).to_pandas().a.tolist() == a
+    assert table.a is table["a"]
+    assert table.a.dtype == table.b.dtype == object
+    assert pa.table(table) == exported

@@ -1,10 +1,11 @@
 """Parquet, Arrow, JSON lines and Excel."""
 
 from datetime import date, datetime, time
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from ccqtrace import InputError, TraceWarning, read_contacts
+from ccqtrace import ContactGraph, InputError, TraceWarning, read_contacts
 from pyarrow import feather, parquet
 
 WHEN = datetime(2020, 3, 15, 14, 5)
@@ -144,3 +145,23 @@ def test_excel_dates_stay_dates_and_sheets_are_chosen(workbook):
         read_contacts(path)
     assert str(read_contacts(path, sheet="days").time[0]) == "2020-03-15"
     assert str(read_contacts(path, sheet="times").time[0]) == "2020-03-15T14:05:00"
+
+
+@pytest.mark.parametrize("name", ["contacts.xls", "contacts.ods"])
+def test_other_workbooks(name):
+    pytest.importorskip("fastexcel")
+    rows = read_contacts(Path(__file__).with_name(name))
+    assert [(a, b, t.item()) for a, b, t in rows] == [("7", "007", WHEN), ("P1", "12", WHEN.replace(minute=6))]
+
+
+def test_dates_stay_whole_days_on_a_round_trip(write, tmp_path):
+    table = read_contacts(write("date,a,b\n2020-03-15,1,2\n"))
+    assert repr(table).endswith(" 2020-03-15")
+    table.to_csv(tmp_path / "out.csv")
+    parquet.write_table(pa.table(table), tmp_path / "out.parquet")
+    again = [read_contacts(tmp_path / name).time for name in ("out.csv", "out.parquet")]
+    for dates in (*again, table.to_pandas().time, pa.table(table)["time"]):
+        graph = ContactGraph(tz="America/New_York")
+        graph.ingest(table.a, table.b, dates)
+        met = graph.contacts(1)
+        assert (str(met.first_contact[0]), met.duration[0].item().days) == ("2020-03-15T04:00:00", 1)

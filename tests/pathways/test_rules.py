@@ -190,3 +190,15 @@ def test_random_lists_match_a_plain_walk(read, seed):
     assert [row[2:] for row in pathways] == [(len(above(p)), onward[p], str(root[p]), size[root[p]]) for p in people]
     descendants = Counter(str(ancestor) for person in people for ancestor in above(person))
     assert {row.source: row.descendants for row in pathways.spreaders} == descendants
+
+
+def test_a_patient_whose_id_looks_blank(read):
+    rows = "JB,", "NA,JB", "CD,NA", "EF,n/a", ",JB"
+    assert sources(read(*rows)) == {"JB": "", "CD": "", "EF": ""}
+    assert sources(read(*rows, real_ids=["NA", ""])) == {"JB": "", "NA": "JB", "CD": "NA", "EF": ""}
+
+
+def test_two_patients_with_a_dash_between_are_no_place(read):
+    pathways = read("1,", "3,", "6,P1-P3")
+    assert sources(pathways)["6"] == "1"
+    assert "several sources" in pathways.irregular.rule

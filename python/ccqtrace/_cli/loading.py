@@ -3,7 +3,6 @@
 import copy
 import math
 import re
-import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import Any
 from .._core import MAX_SLOTS
 from .._errors import InputError, TraceWarning, warn
 from .._files._close_contacts import whole_seconds
+from .._files._ids import composed_one
 from .._files._times import TimeColumn
 from .._graph import ContactGraph
 from .._values import Timeline, format_duration, read_moment
@@ -45,7 +45,7 @@ class Loaded:
 
     def person(self, text: str) -> int | str | None:
         """An id as the graph has it, or None if it can't be one of the graph's."""
-        written, text = text, unicodedata.normalize("NFC", text.strip())
+        written, text = text, composed_one(text.strip())
         if self.text_ids:  # A program may have stored an id that a file's reader would have tidied.
             return written if written != text and len(self.graph.contacts(written)) else text or None
         return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,18}", text) and -(2**63) <= int(text) < 2**63 else None

@@ -28,6 +28,7 @@ from .output import counted, say, write_table
 @click.option("--time-format", metavar="FORMAT", help="day-first, month-first, or a format such as '%d/%m/%Y'.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--encoding", metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")
+@click.option("--real-id", multiple=True, metavar="WORD", help="Take a word such as NA for an id, not a blank.")
 def command(file: str, show: str, style: str, plot: str | None, **reading: object) -> None:
     """Read a list of patients and who infected them, and give each one's generation, onward infections and cluster.
 
@@ -42,10 +43,9 @@ def command(file: str, show: str, style: str, plot: str | None, **reading: objec
     check_paths([file], [plot])
     if plot is not None and not plot.lower().endswith((".svg", ".html", ".htm")):
         raise InputError("--plot: a picture's name must end in .svg or .html")
-    options = read_options(Options(tz=None, real_id=(), **reading))
-    pathways = read_pathways(
-        file, columns=options.columns, time_format=options.time_format, sheet=options.sheet, encoding=options.encoding
-    )
+    options = read_options(Options(tz=None, **reading))
+    taken = ("columns", "time_format", "sheet", "encoding", "real_ids")
+    pathways = read_pathways(file, **{name: getattr(options, name) for name in taken})
     if plot is not None:
         pathways.plot(plot)
     table = {"patients": pathways, "spreaders": pathways.spreaders, "irregular": pathways.irregular}[show]

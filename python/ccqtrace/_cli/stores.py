@@ -10,8 +10,8 @@ from .._core import store
 from .._errors import InputError, StoreError
 from .._graph import ContactGraph
 from .._settings import Settings
-from .._store.arguments import read_path, settle_settings
-from .._values import format_duration
+from .._store.arguments import read_path
+from .._values import NANOS, Timeline, format_duration, read_duration
 from .keys import VARIABLE
 from .options import Options
 
@@ -41,6 +41,8 @@ def check_is_store(path: str) -> None:
     """Refuse a path with no store, where opening for writing would make one."""
     if not os.path.exists(path) or (os.path.isdir(path) and not os.listdir(path)):
         raise InputError(f"{path}: there is no such store; `ccqtrace ingest` makes one")
+    if os.path.isdir(path) and not {"head", "data"} & set(os.listdir(path)):
+        raise InputError(f"{path} is a folder that holds other files, and no store")
     if not is_store(path):
         raise InputError(f"{path} is not a store, which is a graph's folder or a saved graph")
 
@@ -77,15 +79,17 @@ def holds_store(folder: str, key: bytes | None) -> bool:
 
 def check_settings(graph: ContactGraph, window: Options, reading: Options) -> None:
     """Refuse a `--window`, `--slot` or `--tz` that is not the store's."""
-    given = {"slot": window.slot, "window": window.window, "tz": reading.tz}
-    try:
-        settle_settings(store.profile(graph._core), {name: value for name, value in given.items() if value})
-    except InputError as error:
-        if "conflicts" not in str(error):
-            raise
-        name = str(error).split()[0]
-        made = as_options(graph._settings)[name]
-        raise InputError(f"--{name} {given[name]} conflicts with the store, which has --{name} {made}") from None
+    stored = graph._settings
+    slot = stored.slot_seconds * NANOS
+    agrees = {
+        "slot": not window.slot or read_duration(window.slot, "--slot") == slot,
+        "window": not window.window or -(-read_duration(window.window, "--window") // slot) == stored.slots,
+        "tz": not reading.tz or Timeline(1, reading.tz).tz_name == stored.tz,
+    }
+    for name, made in as_options(stored).items():
+        if not agrees[name]:
+            given = getattr(reading if name == "tz" else window, name)
+            raise InputError(f"--{name} {given} conflicts with the store, which has --{name} {made}")
 
 
 def refuse_options_for_files(*groups: Options) -> None:

@@ -1,7 +1,7 @@
 """`read_contacts`: a whole file as a table."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import tzinfo
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -18,10 +18,42 @@ if TYPE_CHECKING:
     from ._reader import Rejects, Rows
 
 
+class _Columns(Mapping[str, NDArray[Any]]):
+    """Keeps text ids in Arrow until one is asked for: making Python strings takes longer than reading the file."""
+
+    def __init__(self, held: dict[str, Any]) -> None:
+        self.held = held
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if not isinstance(self.held[name], np.ndarray):
+            from ._ids import to_numpy
+            from ._reader import in_order
+
+            texts = {each: column for each, column in self.held.items() if not isinstance(column, np.ndarray)}
+            made = in_order(partial(to_numpy, column.chunks) for column in texts.values())
+            self.held = self.held | dict(zip(texts, made, strict=True))
+        column: NDArray[Any] = self.held[name]
+        return column
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.held)
+
+    def __len__(self) -> int:
+        return len(self.held)
+
+
 class Contacts(Table):
     """The rows of a file. `rejected` is a table of the bad rows that were skipped: `line`, `reason` and `text`."""
 
     rejected: Table
+    _columns: _Columns
+
+    def __len__(self) -> int:
+        return len(self._columns["time"])
+
+    def _as_arrow(self, name: str) -> Any:
+        column = self._columns.held[name]
+        return super()._as_arrow(name) if isinstance(column, np.ndarray) else column.cast("large_string")
 
 
 def read_contacts(
@@ -83,7 +115,7 @@ def read_contacts(
     for role in ("distance", "rssi"):
         if role in file.roles:
             found[role] = _join([getattr(rows, role) for rows in batches], np.float64)
-    contacts = Contacts(found)
+    contacts = Contacts(_Columns(found))
     contacts.rejected = rejected_table(rejects)
     if rejects.lines:
         warn(f"{file.sheet.source.name}: skipped {len(rejects.lines):,} bad rows, which `rejected` lists")
@@ -102,14 +134,17 @@ def _join(parts: Sequence[Any], kind: Any) -> NDArray[Any]:
     return np.concatenate(parts) if parts else np.empty(0, kind)
 
 
-def _ids(batches: Sequence["Rows"], separately: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+def _ids(batches: Sequence["Rows"], separately: bool) -> Iterator[Any]:
+    """The two columns of ids: integers in NumPy, and text in Arrow."""
+    import pyarrow as pa
+
     from ._ids import same_kind, to_numpy
-    from ._reader import in_order
+    from ._sheet import is_text
 
     a, b = [rows.a for rows in batches], [rows.b for rows in batches]
     both = [*same_kind(a), *same_kind(b)] if separately else same_kind(a + b)
-    first, second = in_order(partial(to_numpy, columns) for columns in (both[: len(a)], both[len(a) :]))
-    return first, second
+    for parts in (both[: len(a)], both[len(a) :]):
+        yield pa.chunked_array(parts) if parts and is_text(parts[0]) else to_numpy(parts)
 
 
 def _times(batches: Sequence["Rows"], timeline: Timeline, has_end: bool) -> NDArray[Any]:

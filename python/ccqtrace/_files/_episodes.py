@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from ._reader import Rows
+from ._sheet import is_text
 
 MAX_OVERLAPS = 50_000_000
 
@@ -82,6 +83,7 @@ def overlaps(visits: Rows, linger: int) -> Rows:
     if not len(stays):
         return Rows(stays.a, stays.a, stays.time, stays.time)
 
+    _warn_of_lookalikes(stays.b)
     # Lay the places end to end on one axis, so that one search finds the overlaps in all of them.
     both = joined([stays, airs])
     moments, ranks = np.unique(np.concatenate([both.time, ends(both)]), return_inverse=True)
@@ -105,6 +107,17 @@ def overlaps(visits: Rows, linger: int) -> Rows:
         met = Rows(both.a.take(left), both.a.take(right), both.time[right], end)
         parts.append(met.where(pc.not_equal(met.a, met.b).to_numpy(zero_copy_only=False)))
     return episodes(joined(parts), 0)
+
+
+def _warn_of_lookalikes(places: Any) -> None:
+    if is_text(places):
+        names = places.unique()
+        plain = pc.utf8_lower(pc.replace_substring_regex(names, r"[\s\pZ]+", ""))
+        if extra := len(names) - len(plain.unique()):
+            warn(
+                f"the names of places differ only in letter case or spacing ({extra:,} of {len(names):,}), "
+                "and count as different places; if they are the same, spell them alike"
+            )
 
 
 def _starts_within(start: Int64s, stop: Int64s, outer: Int64s, inner: Int64s, side: Any) -> tuple[Int64s, ...]:

@@ -16,8 +16,10 @@ from ._sheet import flags, is_text, lengths_and_first_bytes, trimmed_text
 # What programs write for a missing value. Taken for an id, it would join strangers through one made-up person.
 MISSING = (
     *("", "-", "?", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"),
+    *("unknown", "Unknown", "UNKNOWN", "undefined"),
     *("#N/A", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#DIV/0!", "#NULL!"),
 )
+_STARTS_MISSING = np.isin(np.arange(256), [ord(word[0]) for word in MISSING if word])
 _IF_REAL = "if one such as NA is someone's id, give it with --real-id; in Python, real_ids"
 
 Faults = list[tuple[NDArray[np.bool_], str]]
@@ -53,15 +55,17 @@ def read_id_cells(column: Any, role: str, floats: bool = False, real: Collection
     text = trimmed_text(column)
     if floats:
         text = pc.replace_substring_regex(text, r"^(-?\d{1,15})\.0$", r"\1")
-    lengths = lengths_and_first_bytes(text)[0]
-    words = pa.array([word for word in MISSING if word not in real], pa.string())
+    lengths, first = lengths_and_first_bytes(text)
+    worded = _STARTS_MISSING.take(first)  # Far quicker than looking every id up.
+    if worded.any():
+        worded = flags(pc.is_in(text, pa.array([word for word in MISSING if word not in real], pa.string())))
     faults = [
         (lengths == 0, missing),
-        (flags(pc.is_in(text, words)), f"{missing}, or is a word that stands for that ({_IF_REAL})"),
+        (worded, f"{missing}, or is a word that stands for that ({_IF_REAL})"),
         (lengths > MAX_ID_BYTES, f"the id in {role} is longer than {MAX_ID_BYTES:,} bytes"),
     ]
     data = text.buffers()[2].to_pybytes()
-    if b"E+" in data:
+    if b"+" in data:
         rounded = flags(pc.match_substring_regex(text, r"^\d[.,]\d+E\+\d\d$"))
         faults.append((rounded, f"a spreadsheet has rounded the id in {role} (as in 1.23457E+18); export it as text"))
     if b"\n" in data:
@@ -95,12 +99,17 @@ def are_integers(text: Any) -> NDArray[np.bool_]:
     return flags(pc.and_(pc.match_substring_regex(text, r"^(0|-?[1-9][0-9]{0,18})$"), pc.less_equal(digits, largest)))
 
 
+def composed_one(text: str) -> str:
+    """One spelling of what looks the same: macOS writes an accent apart, and pasted text has no-break spaces."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
+
+
 def composed(text: Any) -> Any:
-    """Strings in Unicode's composed form: macOS writes an accent as a character of its own."""
+    """`composed_one` for a column."""
     if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
         return text
     coded = text.dictionary_encode()
-    distinct = [unicodedata.normalize("NFC", each) for each in coded.dictionary.to_pylist()]
+    distinct = list(map(composed_one, coded.dictionary.to_pylist()))
     return pa.array(distinct, pa.string()).take(coded.indices)
 
 
@@ -116,4 +125,4 @@ def to_numpy(columns: Sequence[Any]) -> NDArray[Any]:
     if not columns or not is_text(columns[0]):
         return np.concatenate([np.empty(0, np.int64), *(column.to_numpy() for column in columns)])
     coded = pa.chunked_array(columns).dictionary_encode().combine_chunks()
-    return np.asarray(coded.dictionary.to_numpy(zero_copy_only=False)[coded.indices.to_numpy()])
+    return np.asarray(coded.dictionary.to_numpy(zero_copy_only=False).take(coded.indices.to_numpy()))

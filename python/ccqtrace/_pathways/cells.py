@@ -1,5 +1,6 @@
 """What the cells of a line list name. Works on whole Arrow columns of text."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,14 +50,18 @@ def name_keys(cells: Any) -> Any:
     return pc.utf8_lower(pc.replace_substring_regex(cells, r"\s+", " "))
 
 
-def says_nothing(cells: Any) -> NDArray[np.bool_]:
-    """Blanks, and the words and spoilt ids that would join strangers if they were taken for a name."""
-    return flags(pc.is_in(name_keys(cells), pa.array(_UNKNOWN))) | matches(cells, _ROUNDED)
+def says_nothing(cells: Any, real: Collection[str] = ()) -> NDArray[np.bool_]:
+    """Blanks, and the words and spoilt ids that would join strangers if they were taken for a name, but for `real`."""
+    return (flags(pc.is_in(name_keys(cells), pa.array(_UNKNOWN))) | matches(cells, _ROUNDED)) & ~_among(cells, real)
 
 
-def is_patient(cells: Any) -> NDArray[np.bool_]:
+def _among(cells: Any, words: Collection[str]) -> NDArray[np.bool_]:
+    return flags(pc.is_in(cells, pa.array(list(filter(None, words)), pa.string())))
+
+
+def is_patient(cells: Any, real: Collection[str]) -> NDArray[np.bool_]:
     """Which cells of the id column name somebody: not blanks, nor a spreadsheet's row of totals."""
-    return ~says_nothing(cells) & ~matches(cells, _TOTAL)
+    return ~(says_nothing(cells) | matches(cells, _TOTAL)) | _among(cells, real)
 
 
 def says_imported(cells: Any) -> NDArray[np.bool_]:
@@ -85,10 +90,10 @@ class Mentions:
     is_id: NDArray[np.bool_]  # Whether it is, or looks like, a patient's id.
 
 
-def mentions(cells: Any, listed: Any) -> Mentions:
+def mentions(cells: Any, listed: Any, real: Collection[str]) -> Mentions:
     """Split each cell that names several sources, and look the parts up in `listed`, the patients' keys."""
     whole = _looked_up(np.arange(len(cells)), cells, listed)
-    spaced = cells
+    spaced = pc.replace_substring_regex(cells, r"([0-9]) *- *([Pp#][0-9])", r"\1,\2")
     for _ in range(2):  # Matches can't overlap, so one pass over "1 2 3" finds every other gap.
         spaced = pc.replace_substring_regex(spaced, r"([0-9]) +([Pp#]?[0-9])", r"\1,\2")
     lists = pc.split_pattern_regex(spaced, _SEPARATOR)
@@ -102,7 +107,7 @@ def mentions(cells: Any, listed: Any) -> Mentions:
 
     row = np.concatenate([whole.row, parts.row])
     words = pa.concat_arrays([whole.words, parts.words])
-    kept = np.flatnonzero(np.concatenate([~split, split[parts.row]]) & ~says_nothing(words))
+    kept = np.flatnonzero(np.concatenate([~split, split[parts.row]]) & ~says_nothing(words, real))
     kept = kept[np.argsort(row[kept], kind="stable")]
     return _looked_up(row[kept], words.take(kept), listed)
 

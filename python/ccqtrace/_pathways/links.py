@@ -1,5 +1,6 @@
 """From a line list's id and source cells to a forest, with a record of each rule that was applied."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -36,17 +37,23 @@ class Links:
     applied: dict[Rule, Nodes]  # The rows that each rule was applied to.
 
 
-def resolve(ids: NDArray[Any], sources: NDArray[Any], places: NDArray[Any], dates: NDArray[np.datetime64]) -> Links:
+def resolve(
+    ids: NDArray[Any],
+    sources: NDArray[Any],
+    places: NDArray[Any],
+    dates: NDArray[np.datetime64],
+    real_ids: Collection[str],
+) -> Links:
     """Give each patient at most one source, and cut every cycle. O(n log n)."""
     id_cells = cells.text(ids)
-    has_id, keys = cells.is_patient(id_cells), cells.patient_keys(id_cells)
+    has_id, keys = cells.is_patient(id_cells, real_ids), cells.patient_keys(id_cells)
     listed = pc.unique(keys.filter(has_id))
     patient_of_row, first_row = cells.positions(keys, listed), cells.positions(listed, keys)
     names = _objects(cells.without_float_ending(id_cells.take(first_row)))
     count = len(listed)
 
     source_cells = cells.text(np.where(has_id, sources, ""))
-    said = cells.mentions(source_cells, listed)
+    said = cells.mentions(source_cells, listed, real_ids)
     place_rows = np.flatnonzero(has_id & ~cells.says_nothing(cells.text(places)))
     row = np.concatenate([said.row, place_rows])
     words = pa.concat_arrays([said.words, cells.text(places[place_rows])])

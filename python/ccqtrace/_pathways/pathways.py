@@ -88,7 +88,7 @@ class Pathways(Table):
             note=np.concatenate([np.where(self.generation == 0, self.source, ""), self._kind[count:]]),
             time=time,
             other_time=time,
-            table=self._columns,
+            table=dict(self._columns),
             further=self.columns[len(_OWN_COLUMNS) :],
             wording=Wording(title, summary, depth="Generation", roots="First cases", time=self._date_name[:40]),
             clock=Clock(whole_days=True),

@@ -1,12 +1,13 @@
 """Reads a line list into `Pathways`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._errors import warn
+from .._files._options import check_real_ids
 from .._tables import Table
 from .pathways import Pathways
 from .rules import HARMLESS, Rule
@@ -27,12 +28,14 @@ def read_pathways(
     time_format: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    real_ids: Collection[str] = (),
 ) -> Pathways:
     """Read a list of patients and who infected them, in any format that `read_contacts` reads.
 
     `columns` names a column, or gives its number from 1, for any of the roles `person`, `source`, `time`, and `place`:
     where patients with no known source were infected. The first three are otherwise found by their usual headings.
-    `time_format` is "day-first", "month-first" or a format of `strptime`.
+    `time_format` is "day-first", "month-first" or a format of `strptime`. `real_ids` are words that would count
+    as blank, but are someone's id, such as ["NA"].
 
     Irregular rows are resolved by fixed rules and listed in the result's `irregular`; one warning counts those that
     may need a look. Takes O(n log n) for n rows, however deep the trees, and holds the whole file in memory.
@@ -44,6 +47,7 @@ def read_pathways(
     from .dates import read_days
     from .links import resolve
 
+    check_real_ids(real_ids)
     told = check_roles(columns)
     table = read_text_table(path, (*KNOWN_NAMES, *map(str, told.values())), sheet=sheet, encoding=encoding)
     if not len(table.lines):
@@ -60,7 +64,7 @@ def read_pathways(
             raise table.error(_ORDER_UNCLEAR)
         warn(f"{table.name}: pictures will have no time axis, since {_ORDER_UNCLEAR}")
         text["time"], days = blank, np.full(len(blank), "NaT", "datetime64[s]")
-    links = resolve(text["person"], text["source"], text["place"], days)
+    links = resolve(text["person"], text["source"], text["place"], days, real_ids)
     if not len(links.first_row):
         raise table.error(f"no row has a patient's id in column {roles['person'] + 1}")
     links.applied[Rule.BAD_DATE] = np.flatnonzero(np.isnat(days) & ~cells.says_nothing(cells.text(text["time"])))
