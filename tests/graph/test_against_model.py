@@ -154,6 +154,7 @@ def test_batches_and_levels_large_enough_for_threads_agree_with_the_model(thread
     run.check_contents()
     cases = [run.person() for _ in range(60)]
     assert run.check_trace(cases, 3, {}, {}) > 5000
+    assert run.check_trace(cases, 3, {"min_duration": "40s", "within": "1h"}, {"need": 2, "within": 180}) > 0
     assert run.check_trace(cases, 4, {"direction": "backward", "latent": "40s"}, {"backward": True, "latent": 2}) > 5000
 
 

@@ -51,6 +51,15 @@ impl Stored<'_> {
         }
     }
 
+    /// Adds the set slots within `span` to `words`.
+    #[inline]
+    pub fn add_to(&self, span: Span, words: &mut WordList) {
+        match *self {
+            Self::Ring(ring) => ring.words(span).for_each(|word| words.add(word)),
+            Self::Packed { .. } => self.for_each_slot(span, |slot| words.set(Span { first: slot, last: slot })),
+        }
+    }
+
     /// Visits each run of consecutive set slots within `span`, oldest first.
     pub fn for_each_run(&self, span: Span, mut visit: impl FnMut(Span)) {
         let mut open: Option<Span> = None;

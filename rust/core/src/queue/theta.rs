@@ -172,10 +172,7 @@ impl Theta {
     pub fn rewrite(&mut self, label: Label, frame: Frame, change: impl FnOnce(&mut WordList)) -> Label {
         let mut words = std::mem::take(&mut self.unpacked);
         words.clear();
-        match self.read(label, frame.base) {
-            Stored::Ring(ring) => ring.words(frame.window).for_each(|word| words.add(word)),
-            packed => packed.for_each_slot(frame.window, |slot| words.set(Span { first: slot, last: slot })),
-        }
+        self.read(label, frame.base).add_to(frame.window, &mut words);
         change(&mut words);
         self.release(label);
         let label = self.store(words.as_slice(), frame.base);

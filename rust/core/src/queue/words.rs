@@ -30,12 +30,31 @@ impl Word {
         64 * self.number + i64::from(self.bits.ilog2())
     }
 
-    pub fn slots(mut self) -> impl Iterator<Item = Slot> {
-        std::iter::from_fn(move || {
-            let slot = (self.bits != 0).then(|| self.oldest());
-            self.bits &= self.bits.wrapping_sub(1);
-            slot
-        })
+    pub fn slots(self) -> Slots {
+        Slots(self)
+    }
+}
+
+/// The set slots of a word, from either end.
+pub struct Slots(Word);
+
+impl Iterator for Slots {
+    type Item = Slot;
+
+    #[inline]
+    fn next(&mut self) -> Option<Slot> {
+        let slot = (self.0.bits != 0).then(|| self.0.oldest());
+        self.0.bits &= self.0.bits.wrapping_sub(1);
+        slot
+    }
+}
+
+impl DoubleEndedIterator for Slots {
+    #[inline]
+    fn next_back(&mut self) -> Option<Slot> {
+        let slot = (self.0.bits != 0).then(|| self.0.latest())?;
+        self.0.bits ^= 1 << (slot & 63);
+        Some(slot)
     }
 }
 

@@ -1,32 +1,86 @@
 //! A minimum duration at level 1, where a person's slots with all cases count together.
 
+use super::Interrupt;
 use super::board::Offer;
 use super::expand::Source;
 use super::rule::{Rule, Tick};
 use super::scratch::{is_set, set};
 use crate::memory::{TryPush, zeroed};
 use crate::people::Person;
-use crate::{Graph, Result};
+use crate::queue::{Label, WordList};
+use crate::{Error, Graph, Result, Slot, Span};
 
 /// Who was met, when, and the source's rank.
 pub type Sighting = (Person, Tick, u32);
 
 /// The offers for everyone who met more than one source. For the others, the pair's own queue says all.
-pub fn pooled_offers(graph: &Graph, rule: &Rule, sources: &[Source]) -> Result<Vec<(Person, Offer)>> {
+pub fn pooled_offers(
+    graph: &Graph,
+    rule: &Rule,
+    sources: &[Source],
+    cases: &[u64],
+    interrupt: Interrupt<'_>,
+) -> Result<Vec<(Person, Offer)>> {
+    let entries = shared_entries(graph, sources, cases)?;
+    let (mut offers, mut ticks, mut words) = (Vec::new(), Vec::new(), WordList::default());
+    ticks.try_reserve_exact(graph.window.slots as usize)?;
+    words.reserve(graph.window.slots as usize / 64 + 2)?;
+    for (count, own) in entries.chunk_by(|a, b| a.target == b.target).enumerate() {
+        if count % 64 == 0 && interrupt() {
+            return Err(Error::Interrupted);
+        }
+        let queues = own.iter().map(|entry| {
+            let source = &sources[entry.source as usize];
+            (source, graph.adjacency.home(source.person).0.theta.read(entry.label, entry.base))
+        });
+        words.clear();
+        queues.clone().for_each(|(source, queue)| queue.add_to(source.span, &mut words));
+        if let Some(hop) = rule.hop_among(|| words.as_slice().iter().flat_map(|word| word.slots()), &mut ticks) {
+            let slot = Span { first: rule.slot(hop.0), last: rule.slot(hop.0) };
+            let completing = queues.filter(|(source, queue)| queue.bounds(slot.within(source.span)).is_some());
+            let offer = completing.fold(Offer::NONE, |best, (source, _)| best.with(Offer::new(hop, source.rank)));
+            offers.try_push((own[0].target, offer))?;
+        }
+    }
+    Ok(offers)
+}
+
+struct Entry {
+    target: Person,
+    /// A position among the sources.
+    source: u32,
+    label: Label,
+    base: Slot,
+}
+
+/// The sources' entries for people who are not `cases` and have more than one such entry, sorted by person.
+fn shared_entries(graph: &Graph, sources: &[Source], cases: &[u64]) -> Result<Vec<Entry>> {
     let words = graph.people.end().div_ceil(64);
     let (mut once, mut twice) = (zeroed::<u64>(words)?, zeroed::<u64>(words)?);
-    graph.adjacency.visit_prefetched(
-        sources,
-        |source| source.person,
-        |source| {
-            let (shard, index) = graph.adjacency.home(source.person);
-            for &person in shard.blocks(index).flat_map(|block| block.people) {
-                twice[person as usize / 64] |= once[person as usize / 64] & 1 << (person % 64);
-                set(&mut once, person);
-            }
-        },
-    );
-    judge_together(rule, &mut sightings(graph, rule, sources, |person| is_set(&twice, person))?)
+    let blocks = |source: &Source| {
+        let (shard, index) = graph.adjacency.home(source.person);
+        shard.blocks(index)
+    };
+    let mut count = 0;
+    let mark = |source: &Source| {
+        for &person in blocks(source).flat_map(|block| block.people) {
+            let is_again = is_set(&once, person) & !is_set(cases, person);
+            count += usize::from(is_again) * (2 - usize::from(is_set(&twice, person)));
+            twice[person as usize / 64] |= u64::from(is_again) << (person % 64);
+            set(&mut once, person);
+        }
+    };
+    graph.adjacency.visit_prefetched(sources, |source| source.person, mark);
+    let mut entries = Vec::new();
+    entries.try_reserve_exact(count)?;
+    for (position, source) in (0..).zip(sources) {
+        for block in blocks(source) {
+            let shared = block.people.iter().zip(block.labels).filter(|entry| is_set(&twice, *entry.0));
+            entries.extend(shared.map(|(&target, &label)| Entry { target, source: position, label, base: block.base }));
+        }
+    }
+    entries.sort_unstable_by_key(|entry| entry.target);
+    Ok(entries)
 }
 
 /// Each slot in which one of the sources, during their span, met someone who `is_wanted`.

@@ -1,7 +1,7 @@
 //! Which slots count as a hop, in either direction of time.
 
 use super::Query;
-use crate::queue::Stored;
+use crate::queue::{Stored, Word};
 use crate::{Slot, Span, Window};
 
 /// A slot's place in the search's own time, from 1: forward from the window's first slot, or backward from its last.
@@ -74,12 +74,37 @@ impl Rule {
         if self.need == 1 {
             return queue.bounds(span).map(|slots| self.ticks(slots));
         }
+        if let Stored::Ring(ring) = queue {
+            return self.hop_among(|| ring.words(span).flat_map(Word::slots), ticks);
+        }
         ticks.clear();
         queue.for_each_slot(span, |slot| ticks.push(self.tick(slot)));
         if self.backward {
             ticks.reverse();
         }
         self.long_enough(ticks)
+    }
+
+    /// [`Self::long_enough`] for many ascending slots: it reads in from each end only as far as it must.
+    pub fn hop_among<S: DoubleEndedIterator<Item = Slot>>(
+        &self,
+        slots: impl Fn() -> S,
+        ticks: &mut Vec<Tick>,
+    ) -> Option<Hop> {
+        let oldest = self.end_of_first_run(slots(), ticks)?;
+        let latest = self.end_of_first_run(slots().rev(), ticks)?;
+        Some((oldest.min(latest), oldest.max(latest)))
+    }
+
+    /// The latest tick of the first `need` slots in a row that lie close enough together.
+    fn end_of_first_run(&self, mut slots: impl Iterator<Item = Slot>, ticks: &mut Vec<Tick>) -> Option<Tick> {
+        ticks.clear();
+        slots.find_map(|slot| {
+            let tick = self.tick(slot);
+            ticks.push(tick);
+            let other_end = ticks[ticks.len().checked_sub(self.need as usize)?];
+            (tick.abs_diff(other_end) < self.within).then(|| tick.max(other_end))
+        })
     }
 
     /// Of distinct ascending `ticks`, the first and the last that bring the recent ones up to the time needed.

@@ -214,7 +214,7 @@ impl<'a> Search<'a> {
                 }
             });
             if rule.need > 1 && self.periods.len() > 1 {
-                workers[0].board.post(&pool::pooled_offers(graph, &rule, &self.periods)?);
+                workers[0].board.post(&pool::pooled_offers(graph, &rule, &self.periods, seen, interrupt)?);
             }
         } else {
             let steps = &steps[frontier];
