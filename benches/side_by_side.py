@@ -28,7 +28,7 @@ def variants(people):
 
 
 def measure(workload, people, chosen):
-    """For each contender: build seconds, GB and each query's milliseconds; and how many times the CSR's each is better."""
+    """For each contender: build seconds, GB and each query's milliseconds; and the CSR's figures over those."""
     peers, rows = shared("peers"), getattr(shared("workloads"), workload)(people)
     csr = peers.Csr(*rows)
     csr_build = [perf_counter() - csr.started, sum(part.nbytes for part in csr.graph) / 1e9]

@@ -1,13 +1,15 @@
 """An ingest's columns on their way to the core, and its report."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._core.values import decode_text
 from ._errors import InputError, warn
 from ._tables import Table
-from ._values import Ids, Problems, Timeline, read_ids, read_spans
+from ._values import Ids, Problems, Spans, Timeline, read_ids, read_spans
 from ._values.columns import Int64s, Mask, Text
 
 
@@ -35,9 +37,32 @@ class Batch(NamedTuple):
 
 def read_batch(a: Any, b: Any, time: Any, end: Any, timeline: Timeline, kind: str | None) -> Batch:
     """Read an ingest's columns. A scalar stands for a column of that value."""
-    a_ids = read_ids(a, "a", kind)
-    b_ids = read_ids(b, "b", kind or a_ids.kind)
-    spans = read_spans(time, end, timeline)
+    if kind is None:
+        return _read_first_batch(a, b, read_spans(time, end, timeline))
+    return _join(read_ids(a, "a", kind), read_ids(b, "b", kind), read_spans(time, end, timeline))
+
+
+def _read_first_batch(a: Any, b: Any, spans: Spans) -> Batch:
+    """The first row that can be stored decides the kind of id; a bad row before it has no say."""
+    a, b = (list(ids) if isinstance(ids, Iterator) else ids for ids in (a, b))
+    a_ids = read_ids(a, "a")
+    b_ids = read_ids(b, "b", a_ids.kind)
+    batch = _join(a_ids, b_ids, spans)
+    if not (a_ids.problems or b_ids.problems):
+        return batch
+    other_kind = "int" if isinstance(batch.a, tuple) else "str"
+    return min(batch, _join(read_ids(a, "a", other_kind), read_ids(b, "b", other_kind), spans), key=_first_good_row)
+
+
+def _first_good_row(batch: Batch) -> float:
+    a, b = (decode_text(*ids) if isinstance(ids, tuple) else ids for ids in batch[:2])
+    is_good = a != b
+    for rows, _ in batch.problems:
+        is_good[rows] = False
+    return float(is_good.argmax()) if is_good.any() else np.inf
+
+
+def _join(a_ids: Ids, b_ids: Ids, spans: Spans) -> Batch:
     rows = len(spans.first)
     if len(a_ids) == len(b_ids) == rows and not (a_ids.unordered or b_ids.unordered):
         problems = a_ids.problems + b_ids.problems + spans.problems

@@ -110,3 +110,7 @@ def warn_of_gaps(cases: Cases, rules: Rules, unknown: int, now: int | None, sett
             break
     if rules.at is not None and rules.at < opens:
         warn("at is before the window, so every contact is left out")
+    elif cases[1] is not None and len(cases[1]):
+        newest = now if rules.at is None else min(now, rules.at // settings.slot_seconds)
+        if cases[1].min() // settings.slot_seconds > newest:
+            warn("since is later than every contact looked at, so nobody is listed (milliseconds given as seconds?)")

@@ -1,7 +1,6 @@
 """The result of a trace."""
 
 import os
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +36,7 @@ class Trace(Table):
     """
 
     __module__ = "ccqtrace"
+    _known_lookups: "tuple[_Steps, _Steps] | None" = None
 
     def __init__(self, parts: tuple[Any, ...], timeline: Timeline, backward: bool) -> None:
         """Wrap the `parts` that the core's trace returns."""
@@ -86,13 +86,16 @@ class Trace(Table):
             target = hops[-1].source
         return hops[::-1]
 
-    @cached_property
+    @property
     def _lookups(self) -> tuple["_Steps", "_Steps"]:
         """The rows, and the steps by which a longer chain reached an already listed person earlier."""
-        time = self.last_contact if self._backward else self.first_contact
-        level, person, via, seconds = self._shortcuts.T.copy()
-        shortcuts = _Steps(self._ids(person), level, self._ids(via), as_times(seconds, self._timeline))
-        return _Steps(self.person, self.level, self.via, time), shortcuts
+        # Not a `cached_property`: a forked child could inherit its lock held.
+        if self._known_lookups is None:
+            time = self.last_contact if self._backward else self.first_contact
+            level, person, via, seconds = self._shortcuts.T.copy()
+            shortcuts = _Steps(self._ids(person), level, self._ids(via), as_times(seconds, self._timeline))
+            self._known_lookups = _Steps(self.person, self.level, self.via, time), shortcuts
+        return self._known_lookups
 
     def _steps(self) -> dict[str, NDArray[Any]]:
         """Every step of every chain, sorted by level and person. `parent` is the row of the step before, or -1."""

@@ -105,6 +105,15 @@ def test_the_first_person_stored_decides_the_kind_of_id():
             call()
 
 
+@pytest.mark.parametrize(
+    ("a", "b", "stored"), [(["n/a", 1, 2], [None, 2, 3], [1, 3]), ([-1, "x", "y"], [-1, "y", "z"], ["x", "z"])]
+)
+def test_a_bad_row_does_not_decide_the_kind_of_id(a, b, stored):
+    graph = ContactGraph()
+    assert graph.ingest(iter(a), b, 0, on_error="skip").rejected.row.tolist() == [0]
+    assert graph.contacts(a[2]).person.tolist() == stored
+
+
 def test_extreme_integers_are_people_and_sort_as_numbers():
     graph, ids = ContactGraph(), [-(2**63), -1, 5, 2**63 - 1]
     graph.ingest(0, 5, 0)

@@ -39,6 +39,19 @@ def test_the_largest_hints_take_no_memory():
     assert graph.stats().bytes < 10**6
 
 
+@pytest.mark.parametrize(("hint", "rows"), [(250_000_000, 5000), (0, 1_300_000)])
+def test_few_people_with_large_ids_take_little_memory(hint, rows):
+    rng, graph = np.random.default_rng(1), ContactGraph(expected_people=hint)
+    graph.ingest(*rng.choice(rng.integers(10**7, size=100), (2, rows)), 0, on_error="skip")
+    assert graph.stats().bytes < 3 * 10**6
+
+
+def test_many_long_rows_of_one_pair_need_one_ring():
+    graph = ContactGraph("131072s", "1s")
+    graph.ingest(1, np.full(300_000, 2), 0, end=130_000)
+    assert graph.stats().bytes < 10**7
+
+
 def test_overflow_share_counts_entries_past_each_persons_first_q():
     graph = ContactGraph(expected_contacts=2)
     graph.ingest(0, [1, 2, 3, 4, 5], 0)

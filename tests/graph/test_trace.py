@@ -67,6 +67,8 @@ def test_bad_options_are_refused(graph, options, message):
         ({"since": -9 * HOUR}, "since is before the window"),
         ({"until": -9 * HOUR}, "until is before the window"),
         ({"at": -9 * HOUR}, "at is before the window"),
+        ({"since": 9000 * HOUR}, "since is later than every contact"),
+        ({"since": 9 * HOUR, "at": HOUR}, "since is later than every contact"),
         ({"min_duration": "1h"}, "filters nothing"),
         ({"min_duration": "2d", "within": "3d"}, "longer than the window"),
     ],

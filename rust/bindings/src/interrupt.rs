@@ -48,9 +48,13 @@ pub fn interruptible<R>(
         };
         let outcome = search(&|| watch.is_interrupted());
         if watch.has_fired.into_inner() {
-            // SAFETY: may be called at any time. It puts back the SIGINT that was taken.
-            unsafe { pyo3::ffi::PyErr_SetInterrupt() };
-            py.check_signals()?;
+            // Raising the signal again would wake an event loop a second time.
+            let signal = py.import("signal")?;
+            let number = signal.getattr("SIGINT")?;
+            let handler = signal.call_method1("getsignal", (&number,))?;
+            if handler.is_callable() {
+                handler.call1((number, py.import("inspect")?.call_method0("currentframe")?))?;
+            }
         }
         match outcome? {
             Err(Error::Interrupted) => {}

@@ -16,7 +16,7 @@ pub struct Settings {
     /// The paper's n.
     pub slots: u32,
     pub slot_seconds: i64,
-    /// Integer ids below twice this are used as they are, without hashing. Reserves no memory.
+    /// Lets the first batches' integer ids be used without hashing, though they still look sparse.
     pub expected_people: usize,
     /// The paper's q.
     pub expected_contacts: usize,

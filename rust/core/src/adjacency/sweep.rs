@@ -101,6 +101,11 @@ impl Shard {
         while self.sweeper.owed >= 1.0 && budget > 0 && leavers.try_reserve(1).is_ok() {
             let index = if self.sweeper.next < self.indexes { self.sweeper.next as u32 } else { 0 };
             (self.sweeper.next, self.sweeper.owed) = (index as usize + 1, self.sweeper.owed - 1.0);
+            if self.head(index) == Head::NONE {
+                // Passing an unused number costs next to nothing.
+                budget -= usize::from(index % 64 == 0);
+                continue;
+            }
             self.prefetch_entries(index + 3);
             budget = budget.saturating_sub(1 + self.rough_degree(index));
             if self.tidy(index, expiry) {

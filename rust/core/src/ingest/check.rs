@@ -82,6 +82,9 @@ impl Judge<'_> {
     }
 
     fn note(&self, rows: Range<usize>, survey: &mut Survey) {
+        if survey.out_of_memory {
+            return;
+        }
         let left_out = self.batch.left_out;
         let mut left_out = left_out[left_out.partition_point(|&row| row < rows.start)..].iter().peekable();
         if left_out.peek().is_none_or(|&&row| row >= rows.end) && self.note_if_all_good(rows.clone(), survey) {
@@ -90,7 +93,7 @@ impl Judge<'_> {
         for row in rows.filter(|row| left_out.next_if_eq(&row).is_none()) {
             if let Some(fault) = self.fault(row) {
                 // A worker takes its rows in order, so its first bad row is all that an error needs.
-                if self.policy.skip_bad_rows || survey.rejected.is_empty() {
+                if (self.policy.skip_bad_rows || survey.rejected.is_empty()) && !survey.out_of_memory {
                     survey.out_of_memory |= survey.rejected.try_push((row, fault)).is_err();
                 }
                 continue;

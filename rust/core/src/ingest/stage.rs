@@ -7,12 +7,14 @@ use std::sync::{Mutex, PoisonError};
 use super::check::Survey;
 use super::{Batch, GRAIN, Prepared};
 use crate::adjacency::{Dealing, Demand, Row};
-use crate::memory::Region;
+use crate::memory::{Region, zeroed};
 use crate::people::{NOBODY, People, Person, Register};
 use crate::{Id, IdColumn, IdKind, MAX_PEOPLE, MAX_SECONDS, MAX_THREADS, Result, Window, parallel};
 
 /// Integer ids below this are always their own dense numbers: an unused number costs 8 bytes of address space.
 const ALWAYS_DIRECT: usize = 1 << 20;
+/// `expected_people` may raise that to this, so that no hint can cost much memory.
+const HINTED_DIRECT: usize = 1 << 22;
 /// Beyond that, ids are hashed once the numbers would outnumber the people by this factor.
 const SPARSE_FROM: usize = 4;
 
@@ -66,7 +68,7 @@ impl Prepared<'_> {
         self.report.rejected = survey.rejected;
         let Some(latest) = survey.latest else { return Ok(()) };
         self.window = self.window.advanced_to(self.window.slot_of(latest.max(-MAX_SECONDS)));
-        self.choose_numbering(batch.a.kind(), survey.largest_id, good)?;
+        self.choose_numbering(batch, survey.largest_id)?;
 
         let graph = &mut *self.graph;
         let (dealing, shards) = (graph.adjacency.dealing, graph.adjacency.shards.len());
@@ -109,23 +111,40 @@ impl Prepared<'_> {
     }
 
     /// Keeps integer ids as their own numbers while they are dense, and hashes them from then on.
-    fn choose_numbering(&mut self, kind: IdKind, largest_id: u64, rows: usize) -> Result<()> {
-        let graph = &mut *self.graph;
+    fn choose_numbering(&mut self, batch: &Batch<'_>, largest_id: u64) -> Result<()> {
+        let (graph, kind) = (&mut *self.graph, batch.a.kind());
         let end = graph.people.end();
         if matches!(graph.people, People::Hashed(_)) || (kind == IdKind::Int && largest_id < end as u64) {
             return Ok(());
         }
         let population = graph.adjacency.population();
-        let dense = (SPARSE_FROM * (population + 2 * rows)).max(2 * graph.settings.expected_people);
+        let allowed = (2 * graph.settings.expected_people).clamp(ALWAYS_DIRECT, HINTED_DIRECT);
+        let is_dense_with =
+            |more: usize| largest_id < (SPARSE_FROM * (population + more)).clamp(allowed, MAX_PEOPLE) as u64;
         graph.people = if kind == IdKind::Text {
             People::Hashed(Register::new(kind))
-        } else if largest_id < dense.clamp(ALWAYS_DIRECT, MAX_PEOPLE) as u64 {
+        } else if is_dense_with(0)
+            || (is_dense_with(2 * batch.first.len()) && is_dense_with(distinct_ids(batch, largest_id)?))
+        {
             People::Direct { end: largest_id as usize + 1 }
         } else {
             People::Hashed(Register::of_direct(end, population, |person| graph.adjacency.rough_degree(person) > 0)?)
         };
         Ok(())
     }
+}
+
+/// How many different integers from 0 to `largest` the batch names.
+fn distinct_ids(batch: &Batch<'_>, largest: u64) -> Result<usize> {
+    let mut named = zeroed::<u64>(largest as usize / 64 + 1)?;
+    for id in batch.a.iter().chain(batch.b.iter()) {
+        if let Id::Int(id) = id
+            && let Some(word) = named.get_mut(id as usize / 64)
+        {
+            *word |= 1 << (id & 63);
+        }
+    }
+    Ok(named.iter().map(|word| word.count_ones() as usize).sum())
 }
 
 /// Stands for `b` where it has no number yet; it differs from [`NOBODY`] so that the row is not a dropped one.

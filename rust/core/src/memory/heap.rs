@@ -32,7 +32,11 @@ impl Heap {
     #[inline]
     pub fn reserve(&mut self, words: usize) -> Result<()> {
         let end = self.top + words + words / 8;
-        if end > MAX_WORDS { Err(Error::OutOfMemory) } else { self.words.grow_to(end) }
+        // A worst case may lie far beyond any real need, so it is refused only once half the addresses are taken.
+        if end > MAX_WORDS && self.top > MAX_WORDS / 2 {
+            return Err(Error::OutOfMemory);
+        }
+        self.words.grow_to(end.min(MAX_WORDS))
     }
 
     /// The address of `size` words with any contents. The room must have been reserved.
@@ -45,6 +49,7 @@ impl Heap {
         }
         debug_assert!(self.top + size <= self.words.len(), "too little was reserved");
         self.top += size;
+        assert!(self.top <= MAX_WORDS, "one batch took 16 GB of rings in one shard");
         self.words.grow_to(self.top).expect("the room was reserved");
         self.top - size
     }
