@@ -1,5 +1,6 @@
 """Seeded sequences of calls, against a model that never forgets a contact."""
 
+import warnings
 from collections import Counter
 from contextlib import contextmanager
 from random import Random
@@ -194,3 +195,29 @@ def test_a_graph_that_supplies_its_contacts_gives_the_same_changes():
             run.change_any_case()
             own, supplied = (list(register.update()) for register in run.registers)
             assert own == supplied
+
+
+def test_a_retraction_that_misses_someone_warns():
+    """Against a register that was told of the same calls, but never of the mistaken case."""
+    seen = Counter()
+    for seed in range(60):
+        run = Run(seed, window=3, follow_up=5)
+        truth, (first, mistake) = Outbreak(run.graph, run.disease, levels=run.levels), run.people[:2]
+        for register in (run.outbreak, truth):
+            register.confirm(first, (run.now + 1) * DAY, isolated=(run.now + 3) * DAY)
+        confirmed_on = run.random.randrange(4)
+        for day in range(confirmed_on + run.random.randrange(1, 9)):
+            run.ingest(lateness=1)
+            if day == confirmed_on:
+                run.confirm(mistake, run.now - run.random.randrange(2), np.inf)
+            run.outbreak.update()
+            truth.update()
+            run.roll(1)
+        truth.update()
+        run.retract(mistake)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            run.outbreak.update()
+        seen[bool(set(truth.contacts.person) - set(run.outbreak.contacts.person)), bool(caught)] += 1
+    assert seen[True, False] == 0
+    assert min(seen[True, True], seen[False, False]) > 0

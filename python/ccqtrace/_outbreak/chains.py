@@ -7,16 +7,21 @@ from .._values import Timeline
 from .._values.columns import Mask
 from .columns import Columns, find, size, stack, take
 from .dates import infectious_slots, slot_of
-from .state import empty
+from .state import AFTER_FORGOTTEN, AT_CASE, empty
 
 
 def chains_to(steps: Columns, ends: NDArray[np.int32]) -> Columns:
-    """The hops of the chains that end at some steps, as rows of `origins`: sorted by owner, each chain in order."""
+    """The hops of the chains that end at some steps, as rows of `origins`: sorted by owner, each chain in order.
+
+    A hop from someone forgotten has its own person as its source.
+    """
     parts, owners = [empty("origins")], steps["person"][ends]
-    while (goes_on := steps["before"][ends] >= 0).any():
-        owners, ends = owners[goes_on], ends[goes_on]
-        people, times, ends = steps["person"][ends], steps["time"][ends], steps["before"][ends]
-        parts.append({"owner": owners, "source": steps["person"][ends], "person": people, "time": times})
+    while (goes_on := steps["before"][ends] != AT_CASE).any():
+        owners, last = owners[goes_on], take(steps, ends[goes_on])
+        is_known = last["before"] != AFTER_FORGOTTEN
+        sources = steps["person"][np.where(is_known, last["before"], ends[goes_on])]
+        parts.append({"owner": owners, "source": sources, "person": last["person"], "time": last["time"]})
+        owners, ends = owners[is_known], last["before"][is_known]
     return by_owner(stack(*reversed(parts)))
 
 
@@ -44,7 +49,7 @@ def standing(origins: Columns, cases: Columns, timeline: Timeline) -> Columns:
     root, slot = find(first["source"], cases["person"]), slot_of(first["time"], timeline)
     since, until = infectious_slots(take(cases, root), timeline)
     stands = (root >= 0) & (since <= slot) & (slot <= until) & (find(first["owner"], cases["person"]) >= 0)
-    return take(origins, np.repeat(stands, counts))
+    return take(origins, np.repeat(stands & (first["source"] != first["person"]), counts))
 
 
 def tree_of(origins: Columns) -> Columns:

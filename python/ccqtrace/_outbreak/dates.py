@@ -17,6 +17,10 @@ from .state import NEVER
 
 # No zone's clocks change by more than this for daylight saving time.
 _CLOCK_CHANGE = 2 * 3600
+_MIDNIGHTS = (
+    "every time in {} is a midnight, so each period ends as {} begins. "
+    "If whole days are meant, give dates (in pandas, column.dt.date)"
+)
 
 
 def read_confirmations(people: Ids, onset: Any, isolated: Any, disease: Disease, timeline: Timeline) -> Columns:
@@ -25,14 +29,14 @@ def read_confirmations(people: Ids, onset: Any, isolated: Any, disease: Disease,
     if onsets.missing is not None:
         raise_first([(np.flatnonzero(onsets.missing), "onset is missing; without symptoms, give the date of the test")])
     if isolations.all_midnights:
-        warn(
-            "every time in isolated is a midnight, so each period ends as that day begins. "
-            "If whole days are meant, give dates (in pandas, column.dt.date)"
-        )
+        warn(_MIDNIGHTS.format("isolated", "that day"))
     is_open = np.asarray(False if isolations.missing is None else isolations.missing)
     until = np.where(is_open, INT64_MAX, isolations.last)
     if disease.infectious_after is not None:
-        until = np.minimum(until, _moved(onsets, disease.infectious_after, timeline, forward=True))
+        recovered = _moved(onsets, disease.infectious_after, timeline, forward=True)
+        if onsets.all_midnights and (recovered < until).any():
+            warn(_MIDNIGHTS.format("onset", "its last day"))
+        until = np.minimum(until, recovered)
     columns = {
         "person": people.to_numpy(),
         "onset": onsets.first,

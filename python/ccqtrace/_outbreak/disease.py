@@ -90,12 +90,13 @@ def read_disease(value: Any) -> Disease:
 # docs/diseases.md says which text each figure was checked against. None of the sources gives a latent period.
 _PRESETS: dict[str, dict[str, Any]] = {
     # CDC, "Contact Tracing for COVID-19" (2020), with the definition of a close contact of October 2020.
+    # WHO, "Contact tracing in the context of COVID-19" (10 May 2020), for the 14 days.
     "covid-19": {"infectious_before": "2d", "follow_up": "14d", "min_duration": "15min", "within": "24h"},
     # CDC, "How Flu Spreads", for the day before onset. The five days are the paper's.
     "influenza": {"infectious_before": "1d", "follow_up": "5d"},
     # CDC, "Contact Tracing" for Ebola, for the 21 days. PAHO/WHO (6 August 2014): no transmission during incubation.
     "ebola": {"infectious_before": "0d", "follow_up": "21d"},
-    # US state and county health departments; CDC's own text was not checked. The onset is that of the rash.
+    # CDC, "Manual for the Surveillance of Vaccine-Preventable Diseases", chapter 7. The onset is that of the rash.
     "measles": {"infectious_before": "4d", "infectious_after": "4d", "follow_up": "21d"},
     # CDC, "Mpox Monitoring and Risk Assessment for People Exposed in the Community", for the 21 days, and
     # "Intervention Services for People with or Exposed to Mpox" for the start at onset.

@@ -13,7 +13,7 @@ from .chains import by_owner, without_chains
 from .columns import Columns, find, renumbering, size, take
 from .keeper import PREFIX, registers_of
 from .records import replay, snapshot
-from .state import NEVER, State
+from .state import AFTER_FORGOTTEN, NEVER, State
 from .update import keeping_nodes
 
 
@@ -95,7 +95,10 @@ class _Erasure:
         kept = ~self._names(steps["person"])
         number = renumbering(kept)
         contacts = state["contacts"] | {"step": number[state["contacts"]["step"]]}
-        return state.with_tables(steps=take(steps | {"before": number[steps["before"]]}, kept), contacts=contacts)
+        before = steps["before"].copy()
+        linked = before >= 0
+        before[linked] = np.where(kept[before[linked]], number[before[linked]], AFTER_FORGOTTEN)
+        return state.with_tables(steps=take(steps | {"before": before}, kept), contacts=contacts)
 
     def _without_nodes(self, state: State) -> State:
         nodes = state["nodes"]

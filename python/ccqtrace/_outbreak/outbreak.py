@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._query import read_rules
 from .._settings import read_count
 from .._tables import Table
@@ -16,16 +16,16 @@ from .._values import Ids, raise_first, read_ids
 from .._values.columns import INT64_MAX
 from .chains import chains_to, standing, tree_of
 from .columns import Columns, find, size, stack, take
-from .dates import hold_slots, infectious_slots, read_confirmations
+from .dates import hold_slots, read_confirmations
 from .disease import Disease, read_disease
+from .gaps import warn_of_gaps
 from .keeper import Keeper, open_keeper
-from .reading import Findings, trace_cases
-from .state import CHANGES, CONTACT_COLUMNS, CONTACT_TIMES, NEVER, SCHEMA, State, empty
+from .reading import trace_cases
+from .showing import shown
+from .state import CASE_DATES, CONTACT_COLUMNS, NEVER, State, empty
 from .update import updated
 
-_CASE_DATES = ("onset", "isolated", "since", "until")
 _LONGEST_HOLD = 2**30
-_IDS = {name for name, kind in SCHEMA["contacts"].items() if kind == "id"}
 
 
 class Outbreak:
@@ -86,7 +86,7 @@ class Outbreak:
             places = find(confirmed["person"], state["cases"]["person"])
             is_news = places < 0
             old = take(state["cases"], places[~is_news])
-            is_news[~is_news] = np.any([old[name] != confirmed[name][~is_news] for name in _CASE_DATES], axis=0)
+            is_news[~is_news] = np.any([old[name] != confirmed[name][~is_news] for name in CASE_DATES], axis=0)
             if size(confirmed := take(confirmed, is_news)):
                 keeper.commit(state.confirming(confirmed), confirmed=confirmed)
 
@@ -107,7 +107,8 @@ class Outbreak:
 
         `change` is "added", "amended", "released" (follow-up is over), "withdrawn" (the exposure no longer stands)
         or "confirmed" (now a case). It sees one state of the graph, whatever other threads ingest. It warns, once,
-        of new and amended cases that have no contacts, or were infectious before the window.
+        of new and amended cases that have no contacts, or were infectious before the window, and of a
+        retraction whose effect depends on expired contacts that the register has not kept.
 
         Costs time and memory in proportion to the contacts of the cases and of everyone listed above the last level.
         """
@@ -118,7 +119,7 @@ class Outbreak:
             found = trace_cases(self._graph, before, self._rules, self._hold)
             state, changes = updated(before, found, self._disease.follow_up, self._graph._timeline)
             keeper.commit(state, changes=changes)
-        self._warn_of_gaps(before["cases"], found)
+        warn_of_gaps(before, found, self._rules, self._hold, self._graph._settings, self._graph._timeline)
         return self._table(changes, state)
 
     def changes(self, after: int = 0) -> Table:
@@ -132,7 +133,7 @@ class Outbreak:
     def cases(self) -> Table:
         """The cases, by id: `person`, `onset`, `isolated`, and the infectious period, from `since` to `until`."""
         state = self._keeper.current()
-        cases = {name: state["cases"][name] for name in ("person", *_CASE_DATES)}
+        cases = {name: state["cases"][name] for name in ("person", *CASE_DATES)}
         return self._table(cases | {"until": np.where(cases["until"] == INT64_MAX, NEVER, cases["until"])}, state)
 
     @property
@@ -150,7 +151,7 @@ class Outbreak:
 
     @property
     def tree(self) -> Table:
-        """Who exposed each case that was under follow-up when confirmed: `person`, `level`, `via`, `case` and
+        """Who exposed each case that was a contact when confirmed: `person`, `level`, `via`, `case` and
         `first_contact`, as they were listed. A row goes if its `case` is retracted, or was not infectious after all.
         """
         state = self._keeper.current()
@@ -159,7 +160,8 @@ class Outbreak:
     def path(self, person: Person) -> list[Hop]:
         """The chain to someone in `contacts` or in `tree`, as hops `(source, person, time)`, from the case on.
 
-        It is kept after its contacts have left the window. Costs a pass over the list's ids.
+        It is kept after its contacts have left the window. If it ran through someone who has been forgotten since the
+        last update, it starts at the hop from them, whose `source` is None. Costs a pass over the list's ids.
         """
         state = self._keeper.current()
         ids = self._read_people(person, state)
@@ -169,9 +171,10 @@ class Outbreak:
         step = contacts["step"][contacts["person"] == target] if size(contacts) else contacts["step"]
         hops = chains_to(state["steps"], step) if len(step) else self._origins(state)
         hops = take(hops, find(hops["owner"], target) >= 0)
-        if not len(step) and not size(hops):
+        if not size(hops):
             raise InputError("person is neither under follow-up nor a case with a known source")
-        return list(map(Hop, hops["source"].tolist(), hops["person"].tolist(), hops["time"].view("datetime64[s]")))
+        sources = np.where(hops["source"] == hops["person"], np.array(None), hops["source"])
+        return list(map(Hop, sources.tolist(), hops["person"].tolist(), hops["time"].view("datetime64[s]")))
 
     def _origins(self, state: State) -> Columns:
         return standing(state["origins"], state["cases"], self._graph._timeline)
@@ -182,30 +185,8 @@ class Outbreak:
         return people
 
     def _table(self, columns: Columns, state: State) -> Table:
-        """Read-only views of the state's columns, in the types that users see."""
-        shown = {}
-        for name, column in columns.items():
-            if name == "change":
-                column = np.array(CHANGES, object)[column]
-            elif name in _IDS and not len(column):
-                column = np.empty(0, object if (state.kind or self._graph._kind) == "str" else np.int64)
-            shown[name] = column.view("datetime64[s]" if name in CONTACT_TIMES + _CASE_DATES else column.dtype)
-            shown[name].setflags(write=False)
-        return Table(shown)
-
-    def _warn_of_gaps(self, cases: Columns, found: Findings) -> None:
-        is_new = ~cases["is_traced"]
-        if unknown := np.count_nonzero(is_new & ~found.case_is_known):
-            warn(f"{_cases(unknown, 'has', 'have')} no contact in the window; see unknown_cases")
-        if found.now is not None:
-            since, until = infectious_slots(take(cases, is_new), self._graph._timeline)
-            if early := np.count_nonzero((since <= until) & (since <= found.now - self._graph._settings.slots)):
-                warn(f"{_cases(early, 'was', 'were')} infectious before the window, so contacts may be missing")
+        return shown(columns, state.kind or self._graph._kind)
 
     def __repr__(self) -> str:
         cases, contacts = (size(self._keeper.state[table]) for table in ("cases", "contacts"))
         return f"<Outbreak of {self._disease.name!r}: {cases:,} confirmed, {contacts:,} under follow-up>"
-
-
-def _cases(count: int | np.integer[Any], singular: str, plural: str) -> str:
-    return f"1 case {singular}" if count == 1 else f"{count:,} cases {plural}"

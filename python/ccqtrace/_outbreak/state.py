@@ -11,14 +11,15 @@ from .columns import Columns, find, stack, take
 CHANGES = ("added", "amended", "released", "withdrawn", "confirmed")
 CONTACT_TIMES = ("first_contact", "last_contact", "last_exposure", "follow_up_until")
 CONTACT_COLUMNS = ("person", "level", "via", "case", *CONTACT_TIMES)
+CASE_DATES = ("onset", "isolated", "since", "until")
+# What a step has `before` it, if not another step.
+AT_CASE, AFTER_FORGOTTEN = -1, -2
 NEVER = INT64_MIN  # As a datetime64, NaT.
 
 _CONTACT = {"person": "id", "level": "i8", "via": "id", "case": "id"} | dict.fromkeys(CONTACT_TIMES, "i8")
 # The type of each column of each table. docs/register-format.md says what they mean.
 SCHEMA = {
-    "cases": {"person": "id"}
-    | dict.fromkeys(("onset", "isolated", "since", "until"), "i8")
-    | {"is_traced": "b1", "is_known": "b1"},
+    "cases": {"person": "id"} | dict.fromkeys(CASE_DATES, "i8") | {"is_traced": "b1", "is_known": "b1"},
     "contacts": _CONTACT | {"node": "i4", "step": "i4"},
     "steps": {"person": "id", "before": "i4", "time": "i8"},
     "origins": {"owner": "id", "source": "id", "person": "id", "time": "i8"},

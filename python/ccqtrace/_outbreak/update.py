@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from .._values import Timeline
 from .._values.columns import Mask
 from .chains import by_owner, chains_to, standing
-from .columns import Columns, renumbering, size, stack, take
-from .dates import follow_up_end, start_of
+from .columns import Columns, find, renumbering, size, stack, take
+from .dates import follow_up_end, slot_of, start_of
 from .reading import Findings
-from .state import CHANGES, CONTACT_COLUMNS, State
+from .state import AT_CASE, CHANGES, CONTACT_COLUMNS, State
 
 _ADDED, _AMENDED, _RELEASED, _WITHDRAWN, _CONFIRMED = range(len(CHANGES))
 
@@ -22,6 +22,8 @@ def updated(state: State, found: Findings, follow_up: timedelta, timeline: Timel
     now, old = found.now or 0, state["contacts"]
     node, before, time, _ = found.steps
     steps = {"person": found.nodes["person"][node], "before": before.copy(), "time": _utc(time, now, timeline)}
+    cases, roots = state["cases"], np.flatnonzero(before == AT_CASE)
+    steps["time"][roots] = cases["since"][find(steps["person"][roots], cases["person"])]
     reached = _rows(found, steps, follow_up, timeline)
     is_followed = reached["follow_up_until"] > timeline.from_axis(now * timeline.slot_seconds)
 
@@ -30,8 +32,8 @@ def updated(state: State, found: Findings, follow_up: timedelta, timeline: Timel
     changes = _changes(old, reached, is_followed, is_case)
     changes["sequence"] = np.arange(state.sequence + 1, state.sequence + 1 + size(changes))
 
-    cases = state["cases"]
-    origins = by_owner(stack(state["origins"], chains_to(state["steps"], old["step"][is_case[old["node"]]])))
+    confirmed = np.append(old["step"][is_case[old["node"]]], _confirmed_after_release(state, follow_up, timeline))
+    origins = by_owner(stack(state["origins"], chains_to(state["steps"], confirmed)))
     following = state.with_tables(
         cases=cases | {"is_traced": np.ones(size(cases), bool), "is_known": cases["is_known"] | found.case_is_known},
         contacts=take(reached, is_followed),
@@ -44,6 +46,21 @@ def updated(state: State, found: Findings, follow_up: timedelta, timeline: Timel
     history = (*state.changes, changes) if size(changes) else state.changes
     following = replace(following, changes=history, now=now, sequence=state.sequence + size(changes))
     return keeping_nodes(following, found.is_used), changes
+
+
+def _confirmed_after_release(state: State, follow_up: timedelta, timeline: Timeline) -> NDArray[np.int32]:
+    """The steps that listed new cases who are no longer on the list, but fell ill before their follow-up was over."""
+    steps, new = state["steps"], take(state["cases"], ~state["cases"]["is_traced"])
+    if not size(new):
+        return np.empty(0, np.int32)
+    is_released = np.ones(size(new), bool)
+    listed = find(state["contacts"]["person"], new["person"])
+    is_released[listed[listed >= 0]] = False
+    case = find(steps["person"], new["person"])
+    own = np.flatnonzero((case >= 0) & (steps["before"] != AT_CASE))
+    over = follow_up_end(slot_of(steps["time"][own], timeline), follow_up, timeline)
+    own = own[is_released[case[own]] & (new["onset"][case[own]] < over)]
+    return own[np.unique(case[own], return_index=True)[1]].astype(np.int32)  # Steps are in the order of their levels.
 
 
 def _utc(times: NDArray[np.int32], now: int, timeline: Timeline) -> NDArray[np.int64]:
