@@ -80,6 +80,20 @@ def test_a_new_exposure_after_release_starts_a_new_row(graph):
     assert path_of(outbreak, "C", DAY) == [("A", "B", 0), ("B", "C", 9)]
 
 
+@pytest.mark.parametrize("levels", [1, 3, None])
+@pytest.mark.parametrize("pairs", [["XB"], ["XY", "YB"]])
+def test_a_new_row_needs_no_update_between_the_end_of_the_hold_and_the_new_exposure(graph, levels, pairs):
+    meet(graph, 0, "AB", "BC")
+    outbreak = started(graph, "A", levels=levels, follow_up="2d")
+    assert ("B", "released") in on_day(graph, outbreak, 3)
+    meet(graph, 6, *pairs)
+    outbreak.confirm("X", 6 * DAY)
+    outbreak.update()
+    expected = (len(pairs), pairs[-1][0], "X", 6, 6, 6, 9) if len(pairs) <= (levels or 2) else None
+    assert dict(listed(outbreak.contacts)).get("B") == expected
+    assert len(outbreak.update()) == 0
+
+
 def test_a_deeper_exposure_lists_someone_anew_only_if_it_comes_after_their_release(graph):
     meet(graph, 0, "AB", "AC")
     outbreak = started(graph, "A")

@@ -25,6 +25,17 @@ def chains_to(steps: Columns, ends: NDArray[np.int32]) -> Columns:
     return by_owner(stack(*reversed(parts)))
 
 
+def are_within(steps: Columns, hops: int) -> Mask:
+    """Whether each step is at most that many hops from a case."""
+    is_near: Mask = (steps["before"] == AT_CASE) & (hops >= 0)
+    for _ in range(hops):
+        further = is_near | ((steps["before"] >= 0) & is_near[np.maximum(steps["before"], 0)])
+        if np.array_equal(further, is_near):
+            break
+        is_near = further
+    return is_near
+
+
 def by_owner(origins: Columns) -> Columns:
     return take(origins, np.argsort(origins["owner"], kind="stable"))
 

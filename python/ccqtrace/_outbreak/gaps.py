@@ -6,7 +6,7 @@ from .._errors import warn
 from .._query import Rules
 from .._settings import Settings
 from .._values import Timeline
-from .._values.columns import Mask
+from .chains import are_within
 from .columns import Columns, find, join, size, take
 from .dates import infectious_slots, slot_of
 from .reading import Findings
@@ -61,7 +61,7 @@ def _has_unread_source(before: State, found: Findings, rules: Rules, opens: int,
     if not is_expired.any():
         return False
     # A source's contacts were kept for a hold from its arrival, and a case's for a hold on either side of its period.
-    old = take(before["steps"], _are_sources(before["steps"], rules.levels))
+    old = take(before["steps"], are_within(before["steps"], rules.levels - 1))
     starts, is_case = slot_of(old["time"], timeline), old["before"] == AT_CASE
     people = join([old["person"], found.nodes["person"][node[is_expired]]])
     is_whole = np.append(starts + hold >= opens, np.zeros(np.count_nonzero(is_expired), bool))
@@ -74,14 +74,3 @@ def _has_unread_source(before: State, found: Findings, rules: Rules, opens: int,
     kept = np.maximum.accumulate(np.where(is_new, -1, np.arange(len(order))))  # The nearest old row before each.
     is_kept = (kept >= 0) & (person[kept] == person) & ((slots[kept] == slots) | is_whole[kept])
     return not is_kept.all()
-
-
-def _are_sources(steps: Columns, levels: int) -> Mask:
-    """The steps that are fewer than `levels` hops from a case."""
-    is_source = steps["before"] == AT_CASE
-    for _ in range(levels - 1):
-        deeper = is_source | ((steps["before"] >= 0) & is_source[np.maximum(steps["before"], 0)])
-        if np.array_equal(deeper, is_source):
-            break
-        is_source = deeper
-    return is_source

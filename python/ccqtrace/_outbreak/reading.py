@@ -24,7 +24,8 @@ from .._engine import Engine
 from .._query import Rules
 from .._values.columns import Int64s, Mask, as_int64
 from .columns import Columns, find, for_core, join
-from .dates import infectious_slots
+from .dates import infectious_slots, slot_of
+from .retiring import nodes_at
 from .state import State
 
 
@@ -44,18 +45,21 @@ class Findings(NamedTuple):
 
 def trace_cases(graph: Any, state: State, rules: Rules, hold: int) -> Findings:
     """Trace the state's cases over one state of the graph, and over the expired contacts that it remembers."""
-    nodes = state["nodes"]
     cases = for_core(state["cases"]["person"]), *infectious_slots(state["cases"], graph._timeline)
-    remembered = nodes["retired"], nodes["dismissed"], state["groups"]["values"], state["runs"]["values"]
-    memory = state.now, for_core(nodes["person"]), *remembered
+    ids = for_core(state["nodes"]["person"])
 
-    def search_in(core: _core.Graph) -> Findings:
+    def search_in(core: _core.Graph, nodes: Columns) -> Findings:
+        remembered = nodes["retired"], nodes["dismissed"], state["groups"]["values"], state["runs"]["values"]
+        memory = state.now, ids, *remembered
         now, names, retired, dismissed, *arrays, steps, rows = search(core, cases, rules, hold, memory)
         columns = {"person": join([nodes["person"], names]), "retired": retired, "dismissed": dismissed}
         return Findings._make([now, columns, *arrays, steps.reshape(4, -1), rows.reshape(5, -1)])
 
     if not hasattr(graph, "_follow_up"):
-        return search_in(graph._core)
+        # Should `now` move on before the search, the search retires the rest.
+        start = graph.now
+        now = None if start is None else int(slot_of(np.array([start]).view(np.int64), graph._timeline)[0])
+        return search_in(graph._core, nodes_at(now, state, rules.levels, hold, graph._timeline))
 
     # A local copy grows by the contacts of each round's new sources, until a search needs no more.
     seconds = graph._settings.slot_seconds
@@ -64,10 +68,11 @@ def trace_cases(graph: Any, state: State, rules: Rules, hold: int) -> Findings:
     with graph._follow_up() as (now, read):
         if now is not None:
             copy.rollover(int(now), False, None)
+        nodes = nodes_at(now, state, rules.levels, hold, graph._timeline)
         while True:
             if len(wanted):
                 _store(copy, seconds, *read(wanted))
-            found = search_in(copy)
+            found = search_in(copy, nodes)
             node, _, _, level = found.steps
             sources = np.unique(found.nodes["person"][node[level < rules.levels]])
             wanted = sources[find(sources, copied) < 0]

@@ -35,12 +35,12 @@ class TableWithGaps(Table):
     def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
         """As `Table.to_csv`. A forgotten id is an empty cell."""
         texts = {name: np.char.replace(self[name].astype(str), "None", "").astype(object) for name in _SOURCES}
-        Table(self._columns | texts).to_csv(path)
+        Table({**self._columns, **texts}).to_csv(path)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         import pyarrow as pa
 
-        table = pa.table(Table(self._columns | dict.fromkeys(_SOURCES, self.person)))
+        table = pa.table(Table({**self._columns, **dict.fromkeys(_SOURCES, self.person)}))
         for name in _SOURCES:
             table = table.set_column(self.columns.index(name), name, pa.array(self[name], pa.int64()))
         return table.__arrow_c_stream__(requested_schema)
