@@ -15,7 +15,7 @@ from harness import figure, print_table, timed
 from pyarrow import csv
 
 PEOPLE = 100_000
-ROUNDS = 3
+ROUNDS = 2
 START, TWO_WEEKS = 1_584_000_000, 14 * 86_400
 # The kernel's own high-water mark: getrusage would include that of this larger parent process.
 PEAK = (
