@@ -34,6 +34,8 @@ def test_a_case_isolated_before_its_period_exposes_nobody_and_is_not_listed(trac
     result = trace(DAILY, "--case 11 --cases cases.csv", cases="id,onset,isolation\n1,2020-03-11,2020-03-05\n")
     assert result.levels == {}
     assert "1 case exposed nobody" in result.err
+    alone = trace(DAILY, "--cases cases.csv")
+    assert (alone.levels, alone.err.count("warning")) == ({}, 1)
 
 
 @pytest.mark.parametrize(

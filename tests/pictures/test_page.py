@@ -156,7 +156,7 @@ def test_a_hundred_thousand_generations(page, show, tmp_path):
 
 @pytest.mark.parametrize("cases", [[7], []])
 def test_an_empty_trace_says_so(page, show, graph_of, cases):
-    show(graph_of([7], [8], [0]).trace(cases, since="2020-03-02"))
+    show(graph_of([7, 8], [8, 9], [0, 48]).trace(cases, since="2020-03-02"))
     assert "Nobody is listed." in page.text_content("header")
     page.locator("#tree").press("ArrowDown")
     assert texts(page, ".line bdi") == list(map(str, cases))

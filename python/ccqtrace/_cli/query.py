@@ -117,6 +117,8 @@ class Query:
         first, last = np.maximum(first, since), np.minimum(last, until)
         if (never := first > last).any():
             warn(f"{counted(int(never.sum()), 'case')} exposed nobody: the infectious period ends before it starts")
+        if never.all():  # The library would take `_NEVER` for a wrong unit of time.
+            warnings.filterwarnings("ignore", "since is later than", TraceWarning)
         return np.where(never, _NEVER, first), np.where(never, _NEVER, last)
 
 
