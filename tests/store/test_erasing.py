@@ -36,6 +36,16 @@ def test_someone_forgotten_is_in_no_answer_register_or_file(folder):
         assert (pairs(each), each.stats().people) == ([("case", "other")], 2)
 
 
+def test_a_reader_that_refreshed_and_closed_has_nobody_forgotten_in_its_register(folder):
+    with ContactGraph.open(folder, clock="data") as graph:
+        Outbreak.open(graph, "register", DISEASE).confirm(["SECRET", "other"], 0)
+        with ContactGraph.open(folder, read_only=True) as reader:
+            outbreak = Outbreak.open(reader, "register", DISEASE)
+            graph.forget("SECRET")
+            reader.refresh()
+    assert outbreak.cases.person.tolist() == ["other"]
+
+
 def test_a_key_hides_every_id_and_setting(folder, tmp_path, key):
     with ContactGraph.open(folder, key=key, tz="Europe/Paris", clock="data") as graph:
         graph.ingest("IN-SNAPSHOT", "other", 0)

@@ -116,3 +116,15 @@ def test_each_mistake_with_a_path_is_named(tmp_path, folder):
         for path in (None, 3, "", "a\0"):
             with pytest.raises(InputError, match="must be a path"):
                 graph.save(path)
+
+
+@pytest.mark.parametrize("name", ["data", "head"])
+def test_saving_never_replaces_a_file_of_a_durable_graph(folder, tmp_path, name):
+    with ContactGraph.open(folder, clock="data") as graph:
+        graph.ingest(1, 2, 0)
+    with pytest.raises(StoreError, match="part of a durable graph"):
+        ContactGraph().save(folder / name)
+    assert ContactGraph.open(folder, read_only=True).stats().edges == 1
+    for _ in range(2):
+        graph.save(tmp_path / name)
+    assert ContactGraph.load(tmp_path / name).stats().edges == 1

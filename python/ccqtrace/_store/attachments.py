@@ -12,13 +12,14 @@ from .._errors import Error
 class Attachments:
     """What registers are kept in. There is one for each durable graph, and names never become paths."""
 
-    def __init__(self, core: _core.Graph) -> None:
-        self._core = core
+    def __init__(self, core: _core.Graph, opened_read_only: bool) -> None:
+        self._core, self._opened_read_only = core, opened_read_only
         _of_durable_graphs.add(self)
 
     @property
     def read_only(self) -> bool:
-        return store.is_read_only(self._core)
+        """Whether the records come from another writer. A closed reader's may be newer than its registers have seen."""
+        return self._opened_read_only or store.is_read_only(self._core)
 
     def names(self) -> list[str]:
         """The names that have a record, in order."""

@@ -13,6 +13,7 @@ from .._settings import read_settings
 from .arguments import Path, read_flag, read_key, read_path, settle_settings, stored_settings
 from .attachments import Attachments
 from .erasing import Erasing
+from .files import is_part_of_a_folder
 
 
 @contextmanager
@@ -44,6 +45,8 @@ class Keeping(Erasing):
                 raise StoreError("a file is needed, and this is a folder or a device")
             if os.path.dirname(target) == self._folder:
                 raise StoreError("a copy can't be saved in the graph's own folder, where forget would not reach it")
+            if is_part_of_a_folder(target):
+                raise StoreError("this file is part of a durable graph, which saving over it would destroy")
             store.save(self._core, target, key)
 
     @classmethod
@@ -87,7 +90,7 @@ class Keeping(Erasing):
             chosen = settle_settings(store.stored_profile(path, key), settings)
             profile, tuning = profile_of(chosen), tuning_of(chosen)
             core = _core.Graph(profile, tuning)
-            graph._attachments, graph._folder = Attachments(core), path
+            graph._attachments, graph._folder = Attachments(core, read_only), path
             has_lost_record = store.open(core, path, key, read_only, profile, tuning)
             try:
                 # Another process may have made the store since it was looked at.
