@@ -6,7 +6,7 @@ import signal
 import threading
 
 import pytest
-from ccqtrace import ContactGraph, InputError, StoreError, TraceWarning, generate_key
+from ccqtrace import ContactGraph, InputError, Outbreak, StoreError, TraceWarning, generate_key
 from ccqtrace.zones import ZonedGraph, ZoneError
 from distributed import Client
 
@@ -46,7 +46,20 @@ def test_durable_zones_keep_rows_now_settings_and_blocks(client, folders):
         assert (south.contacts("P2").person.tolist(), south.now) == (["P3"], now)
 
 
-def test_a_zone_without_a_store_beside_others_warns_and_takes_their_settings(client, folders):
+def test_forget_reaches_a_register_in_a_zones_folder(client, folders):
+    with ContactGraph.open(folders["south"], clock="data") as graph:
+        Outbreak.open(graph, "register", "ebola").confirm(["SECRET", "other"], 0)
+    with ZonedGraph(client, folders) as graph:
+        graph.forget("SECRET", block=True)
+    assert b"SECRET" not in (folders["south"] / "data").read_bytes()
+    with ContactGraph.open(folders["south"]) as graph:
+        assert Outbreak.open(graph, "register", "ebola").cases.person.tolist() == ["other"]
+
+
+@pytest.mark.parametrize("leftover", [None, "lost+found", ".snapshot"])
+def test_a_zone_without_a_store_beside_others_warns_and_takes_their_settings(client, folders, leftover):
+    if leftover:
+        (folders["north"] / leftover).mkdir(parents=True)
     with ZonedGraph(client, {"south": folders["south"]}, slot="1h", clock="data") as graph:
         graph.ingest(1, 2, 0, zone="south")
     with pytest.warns(TraceWarning, match="zone 'north' had no store"):
@@ -95,6 +108,35 @@ def test_a_lost_zone_is_an_error_unless_its_rows_are_found(client, folders, tmp_
             durable.trace(1)
         shutil.move(tmp_path / "unmounted", folders["south"])
         assert durable.trace(1).person.tolist() == [2, 3]
+
+
+def test_a_copy_that_lacks_acknowledged_rows_is_refused_though_its_now_is_right(client, folders, tmp_path):
+    with ZonedGraph(client, folders, clock="data") as graph:
+        graph.ingest(1, 2, 0, zone="south")
+        shutil.copytree(folders["south"], tmp_path / "lagging")
+        graph.ingest(1, 3, 0, zone="south")
+        shutil.move(folders["south"], tmp_path / "whole")
+        shutil.move(tmp_path / "lagging", folders["south"])
+        os.kill(worker_of(graph, client, "south"), signal.SIGKILL)
+        for _ in range(2):
+            with pytest.raises(ZoneError, match=r"zone 'south'.*does not find its rows"):
+                graph.trace(1)
+        shutil.rmtree(folders["south"])
+        shutil.move(tmp_path / "whole", folders["south"])
+        assert graph.trace(1).person.tolist() == [2, 3]
+
+
+def test_rollovers_by_slots_do_not_heap_up_while_a_zone_is_down(client, folders):
+    with ZonedGraph(client, folders, window="3h", slot="1h", clock="data") as graph:
+        graph.ingest(1, 2, 0, zone="south")
+        client.run(limit_file_size, 0)
+        try:
+            for _ in range(3):
+                with pytest.raises(ZoneError):
+                    graph.rollover(slots=1)
+        finally:
+            client.run(limit_file_size, None)
+        assert (graph.trace(1).person.tolist(), graph.now.astype(int)) == ([2], 3600)
 
 
 def test_a_hung_zone_times_out_and_its_batch_is_completed_later(client):

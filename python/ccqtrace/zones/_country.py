@@ -11,12 +11,12 @@ from .._core.zones import Chase, Coordinator, read_rows
 from .._graph import ContactGraph
 from .._query import Cases, Rules
 from .._trace import Trace
-from .._values import Ids, read_ids
+from .._values import read_ids
 from .._values.columns import Int64s, Text
 from ._blocks import Blocks
 from ._errors import ZoneError
 from ._fleet import Fleet, as_arguments
-from ._zone import Call
+from ._zone import Call, as_array
 
 # Zones whose lists of people are held at one time.
 _CENSUS_GROUP = 16
@@ -134,11 +134,7 @@ class Country:
     def runs(self, people: NDArray[Any]) -> tuple[NDArray[Any], ...]:
         """All contacts of some people as `a`, `b`, and the first and the last slot of each run."""
         parts = [read_rows(rows) for rows in self._fleet.ask_all("excerpt", read_ids(people, "people").data)]
-        columns = [(_as_array(a), _as_array(b), first, last) for a, b, first, last in parts if last is not None]
+        columns = [(as_array(a), as_array(b), first, last) for a, b, first, last in parts if last is not None]
         nobody, never = people[:0], np.empty(0, np.int64)
         a, b, first, last = map(np.concatenate, zip((nobody, nobody, never, never), *columns, strict=True))
         return a, b, first // self._settings.slot_seconds, last // self._settings.slot_seconds
-
-
-def _as_array(ids: Int64s | Text) -> NDArray[Any]:
-    return Ids(ids, None, False, []).to_numpy()

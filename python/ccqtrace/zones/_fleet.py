@@ -74,7 +74,7 @@ class Fleet:
         calls = {}
         for zone in zones:
             recipe = replace(self._recipe, folder=self.plan.folders[zone] if self.plan.folders else None)
-            calls[zone] = Call("open", (recipe, may_make, self.statuses[zone].now if self.statuses else None))
+            calls[zone] = Call("open", (recipe, may_make, self.statuses.get(zone)))
         outcomes = self._actors.call(calls, deadline)
         for zone, opened in outcomes.items():
             if isinstance(opened, Opened):

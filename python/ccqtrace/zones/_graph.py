@@ -144,8 +144,10 @@ class ZonedGraph:
         return report
 
     def rollover(self, to: Time | None = None, *, slots: int | None = None) -> None:
-        """`ContactGraph.rollover`, in every zone."""
+        """`ContactGraph.rollover`, in every zone. One by `slots` that raised `ZoneError` may have moved `now`."""
         with self._turn(write=True):
+            if slots is not None:  # Or each try while a zone is down would move the window again.
+                self._country.catch_up()
             self._country.clock.rollover(to, slots=slots)
             self._country.catch_up()
 

@@ -1,6 +1,5 @@
 """One zone, as it lives on a worker."""
 
-import os
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,6 +16,8 @@ from .._errors import StoreError, TraceWarning
 from .._graph import ContactGraph
 from .._query import Rules
 from .._settings import Settings
+from .._store.files import Extent, extent_of
+from .._values import Ids
 from .._values.columns import Int64s, Text
 from ._errors import Lost
 
@@ -44,7 +45,10 @@ class Recipe:
     settings: dict[str, Any] = field(default_factory=dict)
 
     def has_store(self) -> bool:
-        return self.folder is not None and os.path.isdir(self.folder) and bool(os.listdir(self.folder))
+        return self.folder is not None and store.stored_profile(self.folder, self.key) is not None
+
+    def falls_short_of(self, extent: Extent) -> bool:
+        return self.folder is not None and extent_of(self.folder).falls_short_of(extent)
 
     def graph(self) -> ContactGraph:
         from distributed import get_worker
@@ -54,11 +58,12 @@ class Recipe:
 
 
 class Status(NamedTuple):
-    """`people` counts everyone with a contact that is stored, expired or not."""
+    """`people` counts everyone with a contact that is stored, expired or not. `extent` is None with no folder."""
 
     now: int | None
     kind: str | None
     people: int
+    extent: Extent | None
 
 
 class Opened(NamedTuple):
@@ -75,20 +80,20 @@ class Zone:
     def __init__(self) -> None:
         self._recipe: Recipe | None = None
         self._open_graph: ContactGraph | None = None
-        self._acknowledged_now: int | None = None
+        self._acknowledged: Status | None = None
         self._applied = 0
 
     def run(self, call: Call) -> Any:
         return getattr(self, call.method)(*call.arguments)
 
-    def open(self, recipe: Recipe, may_make: bool, acknowledged_now: int | None) -> Opened | None:
+    def open(self, recipe: Recipe, may_make: bool, acknowledged: Status | None) -> Opened | None:
         """Make or reopen the graph. Return None if there is none, and none may be made."""
         if self._open_graph is None:
             if may_make:
                 self._open_graph = recipe.graph()
             elif not recipe.has_store():
                 return None
-            self._recipe, self._acknowledged_now = recipe, acknowledged_now
+            self._recipe, self._acknowledged = recipe, acknowledged
         with warnings.catch_warnings(record=True, action="always", category=TraceWarning) as caught:
             graph = self._graph
         notes = [str(warning.message) for warning in caught if issubclass(warning.category, TraceWarning)]
@@ -100,18 +105,20 @@ class Zone:
         if self._open_graph is None:
             if self._recipe is None:
                 raise Lost
-            if not self._recipe.has_store():
+            now, extent = (self._acknowledged.now, self._acknowledged.extent) if self._acknowledged else (None, None)
+            # Before opening it, which may start another data file.
+            if not self._recipe.has_store() or (extent and self._recipe.falls_short_of(extent)):
                 raise StoreError(ROWS_NOT_FOUND)
             graph = self._recipe.graph()
-            if _is_behind(graph, self._acknowledged_now):
+            if _is_behind(graph, now):
                 graph.close()
                 raise StoreError(ROWS_NOT_FOUND)
             self._open_graph = graph
         return self._open_graph
 
     def _status(self) -> Status:
-        core = self._graph._core
-        return Status(core.now(), core.kind(), native.headcount(core))
+        core, folder = self._graph._core, self._graph._folder
+        return Status(core.now(), core.kind(), native.headcount(core), extent_of(folder) if folder else None)
 
     def write(self, writes: list[tuple[int, Call]], now: int | None) -> Status:
         """Apply numbered writes in order, and catch up with `now`. One that comes late or twice is passed over."""
@@ -127,14 +134,17 @@ class Zone:
             with suppress(StoreError):
                 self._shut()
             raise
-        self._acknowledged_now = now
-        return self._status()
+        self._acknowledged = self._status()
+        return self._acknowledged
 
     def ingest(self, rows: Message, now: int) -> None:
         self._graph._store_batch(Batch(*native.read_rows(rows), [], None), True, now)
 
     def forget(self, people: Int64s | Text, block: bool, blocks: bytes) -> None:
-        store.forget(self._graph._core, _aligned(people), block, {_BLOCKS: [blocks]} if blocks else {})
+        graph, people = self._graph, _aligned(people)
+        # A folder that has also served as a single graph may hold registers.
+        with graph._rewriting(as_array(people), None) as rewritten:
+            store.forget(graph._core, people, block, rewritten | ({_BLOCKS: [blocks]} if blocks else {}))
 
     def expand(self, rules: Rules, frontier: Message) -> Message:
         return native.expand(self._graph._core, rules, frontier)
@@ -158,6 +168,10 @@ class Zone:
 def _is_behind(graph: ContactGraph, now: int | None) -> bool:
     own = graph._core.now()
     return now is not None and (own is None or own < now)
+
+
+def as_array(ids: Int64s | Text) -> NDArray[Any]:
+    return Ids(ids, None, False, []).to_numpy()
 
 
 def _aligned(ids: Int64s | Text) -> Int64s | Text:
