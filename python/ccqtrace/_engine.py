@@ -107,12 +107,11 @@ class Engine:
         skip = on_error != "raise" and read_choice(on_error, "on_error", ("raise", "skip")) == "skip"
         if type(advance) not in (bool, np.bool_):
             raise InputError("advance must be True or False")
-        batch = read_batch(a, b, time, end, self._timeline, self._kind)
-        if not skip:
+        batch = read_batch(a, b, time, end, self._timeline, self._known_kind or self._kind)
+        if batch.problems and not skip:
             raise_first(batch.problems)
         if batch.whole_day is not None and self._settings.clock == "wall":
-            newest = (self._core.now() or 0) * self._settings.slot_seconds
-            batch = batch.with_days_cut_at(max(wall_second(self._timeline), newest))
+            batch = batch.with_days_cut_at(wall_second(self._timeline))
         report = self._store_batch(batch, skip, row_limit(self._settings.clock, self._timeline) if advance else None)
         report._warn_if_stale()
         return report

@@ -176,6 +176,7 @@ def test_running_out_of_memory_raises_and_leaves_the_graph_as_it_was(spelling):
                 assert check()
 
         is_untouched = lambda: (graph.stats().people, graph.now) == (2, np.datetime64(0, "s"))
+        refusals(lambda: graph.ingest(crowd, crowd, times, on_error="skip"), is_untouched)
         print(refusals(lambda: graph.ingest(hubs, crowd, times), is_untouched))
         print(refusals(lambda: graph.trace(first), lambda: len(graph.contacts(first)) == 1))
         print(len(graph.trace(first)))

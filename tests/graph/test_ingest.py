@@ -154,6 +154,7 @@ def test_without_advance_a_later_row_is_bad_and_a_later_end_is_cut():
 
 def test_a_date_is_all_of_its_slots_so_far():
     graph, before = ContactGraph("3d", "1min"), datetime.now(UTC)
+    graph.ingest(8, 9, before.timestamp() + 3000)
     graph.ingest(1, [2, 3], [before.date(), np.datetime64(before.date()) - 1])
     today, yesterday = graph.contacts(1)
     assert yesterday.duration == np.timedelta64(1, "D")

@@ -1,10 +1,10 @@
 //! The graph. Times are seconds on the Python layer's axis, and `now` and limits are slot numbers.
 
 use ccqtrace_core::store::{self, Kept};
-use ccqtrace_core::{self as core, Batch, IdKind, Policy, Query};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use ccqtrace_core::{self as core, Batch, Fault, IdKind, Policy, Query};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
+use pyo3::types::{PySlice, PyTuple};
 
 use crate::columns::{Ids, Numbers, id_array, optional_slice};
 use crate::errors::{InputError, store_to_python, to_python};
@@ -15,7 +15,8 @@ use crate::store::{ProfileArgument, TuningArgument, read_profile, read_tuning};
 use crate::trace::{CasesArgument, Rules, trace_parts};
 
 /// `(accepted, expired, blocked, [(rows, reason)])`
-type Report<'py> = (usize, usize, usize, Vec<(Bound<'py, PyArray1<isize>>, String)>);
+type Report<'py> = (usize, usize, usize, Problems<'py>);
+type Problems<'py> = Vec<(Bound<'py, PyAny>, String)>;
 
 #[pyclass(frozen, module = "ccqtrace._core")]
 pub struct Graph {
@@ -98,13 +99,8 @@ impl Graph {
         let batch =
             Batch { a: a.column()?, b: b.column()?, first, last: optional_slice(&last)?.unwrap_or(first), left_out };
         let policy = Policy { skip_bad_rows, advance_to };
-        let (mut report, blocked) = self.write(py, |kept| kept.ingest(&batch, policy))?;
-        report.rejected.sort_unstable_by_key(|&(row, fault)| (fault, row));
-        let groups = report
-            .rejected
-            .chunk_by(|a, b| a.1 == b.1)
-            .map(|group| (PyArray1::from_iter(py, group.iter().map(|&(row, _)| row as isize)), group[0].1.to_string()));
-        Ok((report.accepted, report.expired, blocked, groups.collect()))
+        let (report, blocked) = self.write(py, |kept| kept.ingest(&batch, policy))?;
+        Ok((report.accepted, report.expired, blocked, group_by_fault(py, report.rejected)?))
     }
 
     /// Moves `now` forward to the slot `to`, or by that many slots if `is_relative`, but never past `limit`.
@@ -142,6 +138,22 @@ impl Graph {
     fn purge(&self, py: Python<'_>) -> PyResult<()> {
         self.write(py, Kept::purge)
     }
+}
+
+/// The batch is stored by now, so this must not run out of memory: the rows stay in the memory they came in.
+fn group_by_fault(py: Python<'_>, mut rejected: Vec<(usize, Fault)>) -> PyResult<Problems<'_>> {
+    if rejected.is_empty() {
+        return Ok(Vec::new());
+    }
+    rejected.sort_unstable_by_key(|&(row, fault)| (fault, row));
+    let groups: Vec<_> = rejected.chunk_by(|a, b| a.1 == b.1).map(|group| (group.len() as isize, group[0].1)).collect();
+    let rows = rejected.into_iter().map(|(row, _)| row as isize).collect::<Vec<_>>().into_pyarray(py);
+    let mut end = 0;
+    let slices = groups.into_iter().map(|(len, fault)| {
+        end += len;
+        Ok((rows.get_item(PySlice::new(py, end - len, end, 1))?, fault.to_string()))
+    });
+    slices.collect()
 }
 
 fn rollover_target(now: Option<i64>, to: i64, is_relative: bool, limit: Option<i64>) -> PyResult<i64> {

@@ -1,18 +1,25 @@
-//! Where one thread gathers a level's offers: for each person the earliest arrival, its source, and the latest hop.
+//! Where one thread gathers a level's offers.
+//!
+//! An array with a cell for each person would cost a cache miss an offer. So offers are appended to a bin for each range
+//! of people, and a bin is later combined on a tray that fits the cache.
+
+use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::rule::{Hop, Tick};
 use crate::Result;
-use crate::memory::Region;
+use crate::memory::{Region, zeroed};
 use crate::people::Person;
 use crate::simd::prefetch;
 
 const TICK_BITS: u32 = 18;
 const RANK_BITS: u32 = 28;
 const LAST: u64 = (1 << TICK_BITS) - 1;
-/// People are marked in groups of this many too, so that a small search skips most of the marks.
-pub const GROUP: usize = 64 * 64;
+/// People to a bin.
+pub const BIN: usize = 1 << 13;
+/// A full bin is combined, which at least halves it. The odd size keeps the bins' starts in different cache sets.
+const BIN_ROOM: usize = 2 * BIN + 16;
 
 /// A hop to someone, from the source of a rank. Arrival and rank are inverted, so the best is the largest, and 0 is no
 /// offer. Sources are ranked by id, which makes the smallest id win a tie.
@@ -30,13 +37,8 @@ impl Offer {
 
     #[inline]
     pub fn with(self, other: Self) -> Self {
-        Self(self.0.max(other.0) & !LAST | (self.0 & LAST).max(other.0 & LAST))
-    }
-
-    /// This offer if `bit` is 1, or none if it is 0.
-    #[inline]
-    fn times(self, bit: u64) -> Self {
-        Self(self.0 & bit.wrapping_neg())
+        let larger = |a: u64, b: u64| select_unpredictable(a > b, a, b);
+        Self(larger(self.0, other.0) & !LAST | larger(self.0 & LAST, other.0 & LAST))
     }
 
     pub fn arrival(self) -> Tick {
@@ -52,66 +54,114 @@ impl Offer {
     }
 }
 
+/// An offer, and its person's place in their bin.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed(2))]
+pub struct Posted {
+    offer: Offer,
+    place: u16,
+}
+
+/// One bin's people, with the best offer for each. It is empty between uses.
+#[derive(Default)]
+pub struct Tray {
+    offers: Vec<Offer>,
+    marks: Vec<u64>,
+}
+
+impl Tray {
+    pub fn prepare(&mut self) -> Result<()> {
+        if self.marks.is_empty() {
+            (self.offers, self.marks) = (zeroed(BIN)?, zeroed(BIN / 64)?);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn add(&mut self, posted: &[Posted]) {
+        let (offers, marks) = (&mut self.offers[..BIN], &mut self.marks[..BIN / 64]);
+        for &Posted { offer, place } in posted {
+            let place = usize::from(place) % BIN;
+            offers[place] = offers[place].with(offer);
+            marks[place / 64] |= 1 << (place % 64);
+        }
+    }
+
+    /// Visits each place that has an offer, in order, and empties the tray.
+    #[inline]
+    pub fn drain(&mut self, places: &mut [u16; BIN + 8], mut visit: impl FnMut(usize, Offer)) {
+        let mut count = 0;
+        for (eight_words, start) in self.marks.as_chunks_mut::<8>().0.iter_mut().zip((0..).step_by(512)) {
+            if eight_words.iter().fold(0, |any, word| any | word) == 0 {
+                continue;
+            }
+            for (mut marks, start) in std::mem::take(eight_words).into_iter().zip((start..).step_by(64)) {
+                let end = count + marks.count_ones() as usize;
+                // Eight at a time, writing past the end, since a mispredicted exit costs more than that.
+                while count < end {
+                    for place in &mut places[count..count + 8] {
+                        *place = start + marks.trailing_zeros() as u16;
+                        marks &= marks.wrapping_sub(1);
+                    }
+                    count += 8;
+                }
+                count = end;
+            }
+        }
+        for &place in &places[..count] {
+            visit(place.into(), std::mem::replace(&mut self.offers[usize::from(place)], Offer::NONE));
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Board {
-    /// Meaningful only where the person is marked, so it is never cleared.
-    offers: Region<Offer>,
-    marks: Region<u64>,
-    marked_groups: Region<u8>,
+    bins: Region<Posted>,
+    lens: Vec<u32>,
+    tray: Tray,
 }
 
 impl Board {
     pub fn grow_to(&mut self, people: usize) -> Result<()> {
-        let groups = people.div_ceil(GROUP);
-        self.offers.grow_to(people)?;
-        self.marks.grow_to(groups * 64)?;
-        self.marked_groups.grow_to(groups)
+        let bins = people.div_ceil(BIN).max(self.lens.len());
+        self.tray.prepare()?;
+        self.bins.grow_to(bins * BIN_ROOM)?;
+        self.lens.try_reserve(bins - self.lens.len())?;
+        self.lens.resize(bins, 0);
+        Ok(())
     }
 
     #[inline]
     pub fn post(&mut self, offers: &[(Person, Offer)]) {
-        const AHEAD: usize = 32;
-        let (board, marks, groups) = (&mut *self.offers, &mut *self.marks, &mut *self.marked_groups);
-        offers.iter().take(AHEAD).for_each(|&(person, _)| prefetch(board, person as usize));
-        for (position, &(person, offer)) in offers.iter().enumerate() {
-            if let Some(&(later, _)) = offers.get(position + AHEAD) {
-                prefetch(board, later as usize);
+        for &(person, offer) in offers {
+            let (bin, place) = (person as usize / BIN, (person as usize % BIN) as u16);
+            let len = self.lens[bin] as usize;
+            self.bins[bin * BIN_ROOM + len] = Posted { offer, place };
+            prefetch(&self.bins, bin * BIN_ROOM + len + 16);
+            self.lens[bin] += 1;
+            if len + 1 == BIN_ROOM {
+                self.combine(bin);
             }
-            let person = person as usize;
-            board[person] = board[person].times(marks[person / 64] >> (person % 64) & 1).with(offer);
-            marks[person / 64] |= 1 << (person % 64);
-            groups[person / GROUP] = 1;
         }
     }
 
-    pub fn has_group(&self, group: usize) -> bool {
-        self.marked_groups[group] != 0
-    }
-
-    /// A bit for each person of a group.
-    #[inline]
-    pub fn marks(&self, group: usize) -> &[u64] {
-        &self.marks[group * 64..][..64]
-    }
-
-    /// Reads the person's cell only if it is marked, without a branch.
-    #[inline]
-    pub fn offer(&self, person: usize) -> Offer {
-        let is_marked = self.marks[person / 64] >> (person % 64) & 1;
-        self.offers[person * is_marked as usize].times(is_marked)
+    #[cold]
+    fn combine(&mut self, bin: usize) {
+        let (posted, mut len) = (&mut self.bins[bin * BIN_ROOM..][..BIN_ROOM], 0);
+        self.tray.add(posted);
+        self.tray.drain(&mut [0; BIN + 8], |place, offer| {
+            posted[len] = Posted { offer, place: place as u16 };
+            len += 1;
+        });
+        self.lens[bin] = len as u32;
     }
 
     #[inline]
-    pub fn prefetch(&self, person: usize) {
-        prefetch(&self.offers, person * (self.marks[person / 64] >> (person % 64) & 1) as usize);
+    pub fn bin(&self, bin: usize) -> &[Posted] {
+        &self.bins[bin * BIN_ROOM..][..self.lens[bin] as usize]
     }
 
     pub fn clear(&mut self) {
-        for (is_marked, marks) in self.marked_groups.iter_mut().zip(self.marks.chunks_mut(64)) {
-            if *is_marked != 0 {
-                *is_marked = 0;
-                marks.fill(0);
-            }
-        }
+        self.lens.fill(0);
     }
 }

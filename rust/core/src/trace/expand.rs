@@ -6,15 +6,16 @@ use super::scratch::{Reach, is_set};
 use crate::adjacency::{Adjacency, MAX_ENTRIES, Shard};
 use crate::people::Person;
 use crate::queue::Label;
-use crate::simd::{LOOK_IN_RING, prefetch_burst, scan_one};
+use crate::simd::{LOOK_IN_RING, prefetch, prefetch_burst, scan_one};
 use crate::{Graph, Result, Slot, Span};
 
-/// Offers wait in batches of this size, so that their places on the board can be prefetched.
+/// Offers wait in batches of this size, so that making them needs no branch.
 const BATCH: usize = 1024;
 /// Rings wait in batches of this size while they are fetched.
 const RING_BATCH: usize = 32;
 /// Entries that are gathered before their people's arrivals are read.
-const PULL_BATCH: usize = 256;
+const PULL_BATCH: usize = 1024;
+const PULL_AHEAD: usize = 48;
 
 /// Someone who can pass the exposure on during `span`.
 #[derive(Clone, Copy)]
@@ -129,10 +130,10 @@ impl Worker {
     /// Judges `(target, someone seen, label, base)` entries.
     fn pull(&mut self, adjacency: &Adjacency, rule: &Rule, met: &[(Person, Person, Label, Slot)], reach: &[Reach]) {
         let packing = adjacency.shards[0].theta.packing;
-        // A loop of nothing but reads, so that they overlap.
-        let mut reached = [Reach { arrival: 0, rank: 0 }; PULL_BATCH + MAX_ENTRIES];
-        reached.iter_mut().zip(met).for_each(|(reached, entry)| *reached = reach[entry.1 as usize]);
-        for (&(target, person, label, base), &Reach { arrival, rank }) in met.iter().zip(&reached) {
+        met.iter().take(PULL_AHEAD).for_each(|entry| prefetch(reach, entry.1 as usize));
+        for (position, &(target, person, label, base)) in met.iter().enumerate() {
+            prefetch(reach, met.get(position + PULL_AHEAD).map_or(0, |later| later.1 as usize));
+            let Reach { arrival, rank } = reach[person as usize];
             let span = rule.onward(arrival);
             // Cases have had their turn.
             let Some((low, high)) = packing.offsets(span, base).filter(|_| arrival != 0) else { continue };

@@ -1,5 +1,7 @@
 //! A finished search as columns of users' ids and seconds.
 
+use std::ops::Range;
+
 use super::scratch::Step;
 use super::search::{Named, Search};
 use crate::memory::{TryPush, result_buffer};
@@ -52,6 +54,43 @@ impl Search<'_> {
         }
     }
 
+    /// Writes the keys of some steps. One tight loop for each kind of id, since this runs three times a row.
+    #[inline]
+    fn write_keys(&self, out: &mut [i64], indexes: impl Iterator<Item = usize>, has_names: bool) {
+        let (steps, pairs) = (&*self.scratch.steps, out.iter_mut().zip(indexes));
+        if self.graph.people.is_ordered() {
+            pairs.for_each(|(key, index)| *key = steps[index].person.into());
+        } else {
+            pairs.for_each(|(key, index)| *key = self.key(index, has_names));
+        }
+    }
+
+    /// Writes the rows of the listed steps in `part`, a column at a time over runs that stay in the cache.
+    fn fill(&self, level: usize, part: Range<usize>, mut out: [&mut [i64]; Trace::COLUMNS], has_names: bool) {
+        const RUN: usize = 512;
+        let (steps, before, rule) = (&*self.scratch.steps, self.level(level - 1).start, self.rule);
+        let seconds = self.graph.window.slot_seconds;
+        let (origin, stride) = (rule.slot(0) * seconds, (rule.slot(1) - rule.slot(0)) * seconds);
+        for start in part.clone().step_by(RUN) {
+            let (mut listed, mut len) = ([0; RUN], 0);
+            for (index, step) in (start..).zip(&steps[start..part.end.min(start + RUN)]) {
+                listed[len % RUN] = index;
+                len += usize::from(step.is_listed());
+            }
+            let listed = listed[..len].iter().copied();
+            let [person, levels, via, case, first, last] = out.each_mut().map(|free| take(free, len));
+            self.write_keys(person, listed.clone(), has_names);
+            levels.fill(level as i64);
+            self.write_keys(via, listed.clone().map(|index| before + steps[index].source as usize), has_names);
+            self.write_keys(case, listed.clone().map(|index| steps[index].case as usize), has_names);
+            let (arrivals, lasts) = if rule.backward { (last, first) } else { (first, last) };
+            for ((arrival, last), index) in arrivals.iter_mut().zip(lasts).zip(listed) {
+                *arrival = origin + stride * i64::from(steps[index].arrival);
+                *last = origin + stride * i64::from(steps[index].last);
+            }
+        }
+    }
+
     pub(super) fn rows(self, named: Named) -> Result<Trace> {
         let (steps, seconds) = (&self.scratch.steps[..self.frontier().end], self.graph.window.slot_seconds);
         let has_names = self.graph.id_kind() == Some(IdKind::Text);
@@ -81,17 +120,7 @@ impl Search<'_> {
         let tasks =
             parts.into_iter().map(|(level, len, part)| (level, part, free.each_mut().map(|free| take(free, len))));
         parallel::for_each(parallel::threads_for(rows, GRAIN, self.threads), tasks, |(level, part, out)| {
-            let [person, levels, via, case, first, last] = out;
-            let before = self.level(level - 1).start;
-            levels.fill(level as i64);
-            for (row, index) in part.filter(|&index| steps[index].is_listed()).enumerate() {
-                let step = steps[index];
-                person[row] = self.key(index, has_names);
-                via[row] = self.key(before + step.source as usize, has_names);
-                case[row] = self.key(step.case as usize, has_names);
-                let (arrival, latest) = (self.rule.slot(step.arrival) * seconds, self.rule.slot(step.last) * seconds);
-                (first[row], last[row]) = (arrival.min(latest), arrival.max(latest));
-            }
+            self.fill(level, part, out, has_names);
         });
 
         let names = has_names.then(|| self.graph.people.ids(steps.iter().map(|step| step.person))).transpose()?;

@@ -4,6 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::board::Tray;
 use super::expand::Worker;
 use super::rule::Tick;
 use crate::Result;
@@ -41,6 +42,7 @@ pub struct Reach {
 #[derive(Default)]
 pub struct Scratch {
     pub workers: Vec<Worker>,
+    pub trays: Vec<Tray>,
     /// All levels' steps, one level after another, each sorted by id.
     pub steps: Region<Step>,
     /// A bit for each case, and for everyone listed at a level that was expanded.

@@ -13,7 +13,7 @@ use crate::{Error, Graph, IdList, Result, Span, parallel};
 
 /// Entries that pay for one more thread.
 const GRAIN: usize = 1 << 14;
-/// Each thread has a board of 8 bytes a person, and more than these gain little.
+/// Each thread has a board of up to 20 bytes a person, and more than these gain little.
 const MAX_BOARDS: usize = 8;
 /// Sources in one task.
 const TASK: usize = 128;
@@ -194,7 +194,7 @@ impl<'a> Search<'a> {
         let entries = estimate_entries(graph, frontier.len(), |rank| self.scratch.steps[frontier.start + rank].person);
         let unlisted = if is_last && !is_first { self.unlisted_if_fewer(entries)? } else { None };
         let boards = parallel::threads_for(entries, GRAIN, self.threads.min(MAX_BOARDS));
-        let Scratch { workers, steps, seen, reach } = &mut *self.scratch;
+        let Scratch { workers, steps, seen, reach, .. } = &mut *self.scratch;
         workers.resize_with(boards.max(workers.len()), Worker::default);
         let workers = &mut workers[..boards];
         workers.iter_mut().try_for_each(|worker| worker.prepare(graph, &rule))?;
