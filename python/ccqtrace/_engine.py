@@ -25,17 +25,6 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-def profile_of(settings: Settings) -> tuple[int, int, str, str, int, int]:
-    """The settings that are stored with a graph, as the core takes them."""
-    hints = settings.expected_people, settings.expected_contacts
-    return settings.slots, settings.slot_seconds, settings.tz, settings.clock, *hints
-
-
-def tuning_of(settings: Settings) -> tuple[int, str | None]:
-    """The settings that belong to this process: its threads and its vector instructions."""
-    return settings.core_arguments()[-2:]
-
-
 @dataclass(frozen=True, slots=True)
 class Stats:
     """A graph's size. `people` and `edges` count only what is in the window."""
@@ -64,7 +53,7 @@ class Engine:
     ) -> None:
         hints = {"expected_people": expected_people, "expected_contacts": expected_contacts}
         settings = read_settings(window, slot, tz=tz, threads=threads, clock=clock, **hints)
-        self._adopt(settings, _core.Graph(profile_of(settings), tuning_of(settings)))
+        self._adopt(settings, _core.Graph(settings.profile(), settings.tuning()))
 
     def _adopt(self, settings: Settings, core: _core.Graph) -> None:
         self._settings = settings

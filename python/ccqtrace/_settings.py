@@ -26,11 +26,13 @@ class Settings:
     def timeline(self) -> Timeline:
         return Timeline(self.slot_seconds, self.tz)
 
-    def core_arguments(self) -> tuple[int, int, int, int, int, str | None]:
-        """The arguments of `_core.Graph` on this machine."""
-        threads = min(self.threads or _usable_cores(), _core.MAX_THREADS)
-        simd = os.environ.get("CCQTRACE_SIMD") or None
-        return self.slots, self.slot_seconds, self.expected_people, self.expected_contacts, threads, simd
+    def profile(self) -> tuple[int, int, str, str, int, int]:
+        """The settings that are stored with a graph, as the core takes them."""
+        return self.slots, self.slot_seconds, self.tz, self.clock, self.expected_people, self.expected_contacts
+
+    def tuning(self) -> tuple[int, str | None]:
+        """The settings that belong to this process: its threads and its vector instructions."""
+        return min(self.threads or _usable_cores(), _core.MAX_THREADS), os.environ.get("CCQTRACE_SIMD") or None
 
     def describe(self) -> str:
         window, slot = format_duration(self.slots * self.slot_seconds), format_duration(self.slot_seconds)

@@ -139,7 +139,7 @@ class VirtualIds:
         time, end = _readable_twice(time), _readable_twice(end)
         batch = read_batch(a, b, time, end, Timeline(1, graph._settings.tz), "str")
         last = batch.first if batch.last is None else batch.last
-        threads = graph._settings.core_arguments()[-2]
+        threads, _ = graph._settings.tuning()
         problems, columns = _reworded(batch.problems, _NOT_TEXT), []
         for name, tokens in (("a", batch.a), ("b", batch.b)):
             people, verdicts = self._issuer.resolve(tokens, batch.first, last, self._skew, threads)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import cached_property
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,6 +23,14 @@ _NOT_A_TIME = -(2**63)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
+@lru_cache(maxsize=16)
+def _zone(name: str) -> tzinfo:
+    try:  # A fixed offset, such as +05:30, is in no zone database.
+        return datetime.strptime(name.replace("UTC", "Z"), "%z").tzinfo or UTC
+    except ValueError:
+        return ZoneInfo(name)
+
+
 @dataclass(frozen=True)
 class Clock:
     """Writes seconds since 1970 as local times, or as dates if `whole_days`."""
@@ -30,15 +38,8 @@ class Clock:
     tz_name: str = "UTC"
     whole_days: bool = False
 
-    @cached_property
-    def _zone(self) -> tzinfo:
-        try:  # A fixed offset, such as +05:30, is in no zone database.
-            return datetime.strptime(self.tz_name.replace("UTC", "Z"), "%z").tzinfo or UTC
-        except ValueError:
-            return ZoneInfo(self.tz_name)
-
     def _local(self, seconds: int) -> datetime:
-        return (_EPOCH + timedelta(seconds=seconds)).astimezone(self._zone)
+        return (_EPOCH + timedelta(seconds=seconds)).astimezone(_zone(self.tz_name))
 
     def text(self, time: np.datetime64) -> str:
         """One time, as `texts` writes it."""

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from .. import _core
 from .._core import store
-from .._engine import profile_of, tuning_of
 from .._errors import InputError, StoreError, warn
 from .._settings import read_settings
 from .arguments import Path, read_flag, read_key, read_path, settle_settings, stored_settings
@@ -56,7 +55,7 @@ class Keeping(Erasing):
         with _naming(source):
             if os.path.isdir(source):
                 raise StoreError("a file is needed, and this is a folder (a durable graph is read with open)")
-            graph._adopt_stored(store.load(source, read_key(key), tuning_of(read_settings())), None)
+            graph._adopt_stored(store.load(source, read_key(key), read_settings().tuning()), None)
         return graph
 
     def _adopt_stored(self, core: _core.Graph, threads: int | None) -> None:
@@ -68,7 +67,7 @@ class Keeping(Erasing):
 
     def __setstate__(self, state: tuple[bytes, int | None]) -> None:
         saved, threads = state
-        self._adopt_stored(store.from_bytes(saved, tuning_of(read_settings(threads=threads))), threads)
+        self._adopt_stored(store.from_bytes(saved, read_settings(threads=threads).tuning()), threads)
 
     @classmethod
     def open(cls, folder: Path, *, key: bytes | None = None, read_only: bool = False, **settings: Any) -> Self:
@@ -88,7 +87,7 @@ class Keeping(Erasing):
         graph = cls.__new__(cls)
         with _naming(path):
             chosen = settle_settings(store.stored_profile(path, key), settings)
-            profile, tuning = profile_of(chosen), tuning_of(chosen)
+            profile, tuning = chosen.profile(), chosen.tuning()
             core = _core.Graph(profile, tuning)
             graph._attachments, graph._folder = Attachments(core, read_only), path
             has_lost_record = store.open(core, path, key, read_only, profile, tuning)

@@ -45,7 +45,7 @@ def read_spans(time: Any, end: Any, timeline: Timeline) -> Spans:
         first = timeline.to_axis(start[0])
         if end is None:
             return Spans(one_row(first), None, [], True)
-        if (stop := read_instant(end, timeline)) is not None and stop > start:
+        if (stop := read_instant(end, timeline)) is not None and stop >= start:
             last = max(first, timeline.to_axis(stop[0] - (stop[1] == 0)))
             return Spans(one_row(first), one_row(last), [], True)
 

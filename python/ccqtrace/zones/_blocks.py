@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from .._batch import Batch
 from .._core import store
-from .._engine import tuning_of
 from .._graph import ContactGraph
 from .._settings import read_settings
 from .._values.columns import Int64s, Text
@@ -19,7 +18,7 @@ class Blocks:
     def __init__(self, copies: Iterable[bytes]) -> None:
         # The list only grows.
         self.saved = max(copies, key=len)
-        tuning = tuning_of(read_settings())
+        tuning = read_settings().tuning()
         self._core = store.from_bytes(self.saved, tuning) if self.saved else ContactGraph()._core
 
     def add(self, people: Int64s | Text) -> None:

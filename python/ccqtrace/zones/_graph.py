@@ -132,8 +132,7 @@ class ZonedGraph:
             if not skip:
                 raise_first(batch.problems)
             if batch.whole_day is not None and self._settings.clock == "wall":
-                newest = (country.now or 0) * self._settings.slot_seconds
-                batch = batch.with_days_cut_at(max(wall_second(self._timeline), newest))
+                batch = batch.with_days_cut_at(wall_second(self._timeline))
             # While a zone is down, batches are refused rather than heaped up.
             country.catch_up()
             limit = row_limit(self._settings.clock, self._timeline) if advance else None
