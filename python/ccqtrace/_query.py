@@ -1,5 +1,6 @@
 """A trace's arguments on their way to the core."""
 
+from sys import intern
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,6 +28,11 @@ class Rules(NamedTuple):
     latent: int = 0
     need: int = 1
     within: int = 1
+
+
+# The smallest trace is mostly call overhead, so the defaults are known by identity and their rules made once.
+_EXACT, _FORWARD, _A_DAY = map(intern, ("exact", "forward", "24h"))
+_PLAIN = [Rules(levels) for levels in range(16)]
 
 
 def read_person(value: Any, name: str, kind: str | None) -> Int64s | Text:
@@ -59,6 +65,9 @@ def read_rules(
     within: Any = "24h",
 ) -> Rules:
     """Read the options of `trace` that are the same for all cases."""
+    is_plain = at is None and latent is None and min_duration is None and type(levels) is int
+    if is_plain and method is _EXACT and direction is _FORWARD and within is _A_DAY and 0 < levels < len(_PLAIN):
+        return _PLAIN[levels]
     slot = settings.slot_seconds * NANOS
     within_nanos = read_duration(within, "within")
     need = (

@@ -9,6 +9,9 @@ use crate::people::Person;
 use crate::queue::{Frame, Label, Theta};
 use crate::{Result, Span};
 
+/// People in a shard from which their heads are worth a huge page.
+const CROWDED: usize = 1 << 16;
+
 /// A contact ready to store, its slots counted from the window's first. A row with `a == b` stores nothing.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -50,6 +53,9 @@ impl Shard {
         if writes == 0 {
             return Ok(());
         }
+        if (self.population + writes).min(self.indexes) >= CROWDED {
+            self.heads.prefer_huge_pages()?;
+        }
         // A write adds an entry; a block that it reaches may round up by one step; a split adds blocks.
         let step = block_words(4) - block_words(3) + HEADER_WORDS;
         let blocks = writes.min(self.indexes + self.buckets);
@@ -83,7 +89,6 @@ impl Shard {
                 self.make_room(index, other, expiry);
                 continue;
             }
-            // Without branches: whether a pair is new is a coin toss to the processor.
             let (position, is_new) = (found.unwrap_or(head.len()), usize::from(found.is_none()));
             *self.head_mut(owner) = head.with_len(head.len() + is_new);
             self.entries += is_new;

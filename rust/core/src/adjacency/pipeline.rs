@@ -1,27 +1,65 @@
 //! Storing a batch so that many of its rows wait on memory at once.
 //!
-//! An end of a row needs up to five fetches, each found by the one before: head, bucket, neighbours, label and ring.
-//! The early stages only fetch. What they see may be stale, and `insert` trusts none of it.
+//! An end of a row needs up to five fetches, each found by the one before: head, bucket, neighbours, label and ring. A
+//! mispredicted branch between two of them would leave the processor waiting. So a run of ends goes through short loops
+//! without branches, each of which does the common case and sets the rest aside. No block moves until the last loop.
 
-use super::block::{HEADER_WORDS, Head};
+use std::hint::select_unpredictable;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::block::{HEADER_WORDS, Head, Owner};
 use super::{Dealing, Expiry, Row, Shard};
-use crate::queue::Label;
-use crate::simd::{prefetch, prefetch_burst, prefetch_lines, prefetch_words};
+use crate::Slot;
+use crate::queue::{Frame, Label};
+use crate::simd::{prefetch, prefetch_burst, prefetch_lines};
 
 /// Rows that are searched for a shard's ends in one go.
 const SIFT: usize = 512;
-/// Ends that go through the pipeline in one go.
-const RUN: usize = 4096;
+/// Ends that go through the loops together: their blocks must stay in the cache meanwhile.
+const RUN: usize = 512;
 /// Ends in one burst of prefetches.
-const GROUP: usize = 32;
-/// Ends between one rolling stage and the next.
-const AHEAD: usize = 12;
+const BURST: usize = 32;
+/// Ends whose neighbours are fetched ahead of the one in hand.
+const AHEAD: usize = 16;
+
+/// Where an end's entry is, or would go.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Place {
+    owner: Owner,
+    head: Head,
+    base: Slot,
+    label_address: usize,
+}
+
+/// Some of a run's ends, by position.
+struct Picked {
+    positions: [u16; RUN + 1],
+    len: usize,
+}
+
+impl Picked {
+    fn new() -> Self {
+        Self { positions: [0; RUN + 1], len: 0 }
+    }
+
+    #[inline]
+    fn add_if(&mut self, position: usize, is_picked: bool) {
+        self.positions[self.len] = position as u16;
+        self.len += usize::from(is_picked);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = usize> + Clone {
+        self.positions[..self.len].iter().map(|&position| usize::from(position) % RUN)
+    }
+}
 
 impl Shard {
     /// Stores the ends of `rows` that belong to this shard, which is number `shard`.
     pub fn insert_rows(&mut self, shard: usize, dealing: Dealing, rows: &[Row], expiry: Expiry) {
         let end = |row: &Row, is_b: bool| {
-            let (own, other) = std::hint::select_unpredictable(is_b, (row.b, row.a), (row.a, row.b));
+            let (own, other) = select_unpredictable(is_b, (row.b, row.a), (row.a, row.b));
             Row { a: dealing.index(own), b: other, ..*row }
         };
         if rows.len() > 4 {
@@ -45,7 +83,7 @@ impl Shard {
         expiry: Expiry,
     ) {
         let (mut ends, mut len) = ([Row::DROPPED; RUN + 2 * SIFT], 0);
-        let mut picks = [0_u16; 2 * SIFT];
+        let (mut picks, mut places) = ([0_u16; 2 * SIFT], [Place::zeroed(); RUN]);
         for rows in rows.chunks(SIFT) {
             let mut picked = 0;
             for (row, pick) in rows.iter().zip((0..).step_by(2)) {
@@ -57,77 +95,129 @@ impl Shard {
             for &pick in &picks[..picked] {
                 let row = &rows[usize::from(pick / 2)];
                 ends[len] = end(row, pick % 2 == 1);
+                self.prefetch_head(ends[len].a);
                 len += usize::from(!row.is_dropped());
             }
-            if len >= RUN {
-                self.insert_ends(&ends[..std::mem::take(&mut len)], expiry);
+            while len >= RUN {
+                self.insert_run(&ends[..RUN], &mut places, expiry);
+                ends.copy_within(RUN..len, 0);
+                len -= RUN;
             }
         }
-        self.insert_ends(&ends[..len], expiry);
+        self.insert_run(&ends[..len], &mut places, expiry);
     }
 
-    /// The first touch of each page comes in a burst, for the reason that [`prefetch_burst`] gives; the other fetches
-    /// roll along with the work.
-    fn insert_ends(&mut self, ends: &[Row], expiry: Expiry) {
-        let mut heads = [Head::NONE; 4 * GROUP];
-        let mut label_addresses = [0; 4 * GROUP];
-        let mut rings = [0; GROUP];
-        let place = |position: usize| position % (4 * GROUP);
-        let group = |number: usize, behind: usize| match number.checked_sub(behind) {
-            Some(number) => ends.len().min(number * GROUP)..ends.len().min((number + 1) * GROUP),
-            None => 0..0,
+    fn insert_run(&mut self, ends: &[Row], places: &mut [Place; RUN], expiry: Expiry) {
+        self.find_blocks(ends, places);
+        let [mut known, mut new, mut rest] = std::array::from_fn(|_| Picked::new());
+        self.find_entries(ends, places, expiry, [&mut known, &mut new, &mut rest]);
+        self.set_known(ends, places, expiry, &known);
+        self.append_new(ends, places, expiry, &new, &mut rest);
+        let mut later = rest.iter();
+        later.by_ref().take(4).for_each(|position| self.prefetch_block(places[position].head));
+        for position in rest.iter() {
+            later.next().inspect(|&position| self.prefetch_block(places[position].head));
+            self.insert(ends[position], expiry);
+        }
+    }
+
+    fn find_blocks(&self, ends: &[Row], places: &mut [Place; RUN]) {
+        for (end, place) in ends.iter().zip(places.iter_mut()) {
+            (place.owner, place.head) = (Owner { index: end.a, bucket: Owner::NO_BUCKET }, self.head(end.a));
+        }
+        if self.buckets > 0 {
+            let mut hubs = Picked::new();
+            places[..ends.len()]
+                .iter()
+                .enumerate()
+                .for_each(|(position, place)| hubs.add_if(position, place.head.depth() > 0));
+            for position in hubs.iter() {
+                let place = &mut places[position];
+                place.owner.bucket = self.bucket(ends[position].b, place.head.depth());
+                place.label_address = place.head.address() + place.owner.bucket as usize;
+            }
+            hubs.iter().for_each(|position| {
+                places[position].head = Head(self.theta.heap.words[places[position].label_address])
+            });
+        }
+    }
+
+    /// Sorts the ends into those that have an entry, those whose block has room for one, and the rest.
+    fn find_entries(
+        &self,
+        ends: &[Row],
+        places: &mut [Place; RUN],
+        expiry: Expiry,
+        [known, new, rest]: [&mut Picked; 3],
+    ) {
+        let (words, places) = (&*self.slabs.words, &mut places[..ends.len()]);
+        let oldest_base = expiry.window.last - self.theta.packing.mask() as i64;
+        // The first touch of each page comes in a burst, for the reason that `prefetch_burst` gives.
+        let touch = |places: &[Place], start: usize| {
+            places.iter().skip(start).take(BURST).for_each(|place| prefetch(words, place.head.address()));
         };
-        for number in 0..ends.len().div_ceil(GROUP) + 5 {
-            ends[group(number, 0)].iter().for_each(|end| self.prefetch_head(end.a));
-            if self.buckets > 0 {
-                ends[group(number, 1)].iter().for_each(|end| self.prefetch_bucket(end));
+        let fetch =
+            |place: &Place| prefetch_lines::<10>(words, place.head.address(), HEADER_WORDS + place.head.len() / 2 + 1);
+        touch(places, 0);
+        places.iter().take(AHEAD).for_each(fetch);
+        for (position, end) in ends.iter().enumerate() {
+            if position % BURST == 0 {
+                touch(places, position + BURST);
             }
-            for position in group(number, 2) {
-                heads[place(position)] = self.locate(ends[position].a, ends[position].b).1;
-            }
-            group(number, 2).for_each(|position| prefetch(&self.slabs.words, heads[place(position)].address()));
-
-            let mut ring_count = 0;
-            for step in number * GROUP..(number + 1) * GROUP {
-                let at = |behind: usize| step.checked_sub(behind).filter(|&position| position < ends.len());
-                if let Some(position) = at(3 * GROUP - AHEAD) {
-                    let head = heads[place(position)];
-                    prefetch_lines::<10>(&self.slabs.words, head.address(), HEADER_WORDS + head.len() / 2 + 1);
-                }
-                if let Some(position) = at(3 * GROUP) {
-                    label_addresses[place(position)] = self.prefetch_label(heads[place(position)], &ends[position]);
-                }
-                if let Some(position) = at(3 * GROUP + AHEAD) {
-                    rings[ring_count % GROUP] = position;
-                    ring_count += usize::from(Label(self.slabs.words[label_addresses[place(position)]]).is_ring());
-                }
-                if let Some(position) = at(5 * GROUP) {
-                    self.insert(ends[position], expiry);
-                }
-            }
-            prefetch_burst(rings[..ring_count].iter().map(|&position| {
-                let ring = Label(self.slabs.words[label_addresses[place(position)]]);
-                self.theta.near(ring, ends[position].span(expiry.window).last)
-            }));
+            places.get(position + AHEAD).inspect(|place| fetch(place));
+            let place = &mut places[position];
+            let found = self.position(place.head, end.b);
+            place.label_address = place.head.labels_address() + found.unwrap_or(place.head.len());
+            prefetch(words, place.label_address);
+            place.base = words[place.head.address()] as Slot;
+            let is_in_reach = place.base >= oldest_base;
+            let (is_known, has_room) = (found.is_some(), !place.head.is_full() & (end.first == end.last));
+            known.add_if(position, is_in_reach & is_known);
+            new.add_if(position, is_in_reach & !is_known & has_room);
+            rest.add_if(position, !is_in_reach | (!is_known & !has_room));
         }
     }
 
-    #[inline]
-    fn prefetch_bucket(&self, end: &Row) {
-        let head = self.head(end.a);
-        let bucket = head.address() + self.bucket(end.b, head.depth()) as usize;
-        prefetch(&self.theta.heap.words, std::hint::select_unpredictable(head.depth() == 0, 0, bucket));
+    fn set_known(&mut self, ends: &[Row], places: &[Place; RUN], expiry: Expiry, known: &Picked) {
+        let (words, packing, window) = (&mut *self.slabs.words, self.theta.packing, expiry.window);
+        // Kept apart by form, so that the branches on it are predicted.
+        let mut harder: [Picked; 3] = std::array::from_fn(|_| Picked::new());
+        for position in known.iter() {
+            let (end, Place { base, label_address, .. }) = (ends[position], places[position]);
+            let (label, live) = (Label(words[label_address]), (window.first - base) as u64);
+            let offset = live + u64::from(end.first);
+            let is_next = packing.can_push(label, offset, live) & (end.first == end.last);
+            words[label_address] = select_unpredictable(is_next, packing.push(label, offset), label).0;
+            let (is_bits, is_full) = label.is_bits_or_full();
+            harder[0].add_if(position, !is_next & !is_bits & !is_full);
+            harder[1].add_if(position, is_bits);
+            harder[2].add_if(position, is_full);
+        }
+        for same_form in &harder {
+            let labels =
+                same_form.iter().map(|position| (Label(words[places[position].label_address]), ends[position]));
+            let rings = labels.filter(|(label, _)| label.is_ring());
+            prefetch_burst(rings.map(|(ring, end)| self.theta.near(ring, end.span(window).last)));
+        }
+        for position in harder.iter().flat_map(Picked::iter) {
+            let Place { base, label_address, .. } = places[position];
+            let label = &mut words[label_address];
+            *label = self.theta.set(Label(*label), Frame { base, window }, ends[position].span(window)).0;
+        }
     }
 
-    /// Returns the label's address if the entry exists, or else 0, where no label lies.
-    #[inline]
-    fn prefetch_label(&self, head: Head, end: &Row) -> usize {
-        let position = self.position(head, end.b);
-        let address = head.labels_address() + position.unwrap_or(head.len());
-        prefetch(&self.slabs.words, address);
-        if position.is_none() & head.is_full() {
-            prefetch_words(&self.slabs.words, head.labels_address(), head.len());
+    fn append_new(&mut self, ends: &[Row], places: &[Place; RUN], expiry: Expiry, new: &Picked, rest: &mut Picked) {
+        for position in new.iter() {
+            let (end, Place { owner, head, base, label_address }) = (ends[position], places[position]);
+            // An earlier end of the run may have taken the place, even for the same pair.
+            if *self.head_mut(owner) != head {
+                rest.add_if(position, true);
+                continue;
+            }
+            *self.head_mut(owner) = head.with_len(head.len() + 1);
+            self.entries += 1;
+            bytemuck::cast_slice_mut(&mut self.slabs.words)[2 * head.people_address() + head.len()] = end.b;
+            self.slabs.words[label_address] = (end.span(expiry.window).first - base) as u64;
         }
-        std::hint::select_unpredictable(position.is_some(), address, 0)
     }
 }

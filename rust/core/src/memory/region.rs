@@ -48,6 +48,17 @@ impl<T: Pod> Region<T> {
         self.resize(len.max(self.len + self.len / 2)).or_else(|_| self.resize(len))
     }
 
+    /// Moves a small region onto huge pages, for an array that is read at random and will be well filled.
+    pub fn prefer_huge_pages(&mut self) -> Result<()> {
+        if size_of_val(&**self) < HUGE_FROM {
+            let mut huge = Self::default();
+            huge.resize(HUGE_FROM.div_ceil(size_of::<T>()))?;
+            huge[..self.len].copy_from_slice(self);
+            *self = huge;
+        }
+        Ok(())
+    }
+
     #[cold]
     fn resize(&mut self, len: usize) -> Result<()> {
         let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes < usize::MAX / 4);

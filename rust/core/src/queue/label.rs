@@ -25,6 +25,13 @@ impl Label {
         Form::from_code((self.0 >> 20) as usize & 0x7ff)
     }
 
+    /// Whether it is a ring in [`Form::Bits`], and whether in [`Form::Full`], without a branch.
+    #[inline]
+    pub fn is_bits_or_full(self) -> (bool, bool) {
+        let code = self.0 >> 20 & 0x7ff;
+        (self.is_ring() & (code >= Form::Bits(1).code()), self.is_ring() & (code == Form::Full.code()))
+    }
+
     pub(super) fn address(self) -> usize {
         (self.0 >> 31) as u32 as usize
     }

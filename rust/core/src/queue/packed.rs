@@ -52,9 +52,15 @@ impl Packing {
         offsets.filter(|&offset| offset != 0).map(move |offset| base + offset as i64)
     }
 
+    /// Whether `offset` is newer than all in a packed label, whose oldest lane holds nothing of `live` or more.
+    #[inline]
+    pub fn can_push(self, label: Label, offset: u64, live: u64) -> bool {
+        !label.is_ring() & (offset > label.0 & self.mask()) & (label.0 >> (60 - self.bits) < live)
+    }
+
     /// Adds an offset newer than all others. The oldest lane is lost.
     #[inline]
-    pub(super) fn push(self, label: Label, offset: u64) -> Label {
+    pub fn push(self, label: Label, offset: u64) -> Label {
         Label((label.0 << self.bits | offset) & ((1 << 60) - 1))
     }
 

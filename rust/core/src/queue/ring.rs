@@ -88,7 +88,9 @@ pub fn widen(low: u16, newest: i64) -> i64 {
 
 #[inline]
 pub fn position(number: i64, len: usize) -> usize {
-    number.rem_euclid(len as i64) as usize
+    // A 32-bit division is much the quicker, and serves for thousands of years from 1970.
+    u32::try_from(number)
+        .map_or_else(|_| number.rem_euclid(len as i64) as usize, |number| (number % len as u32) as usize)
 }
 
 /// Sets `span` in a full ring, first clearing the words that time has passed over since `newest`.
@@ -130,7 +132,7 @@ impl<'a> Ring<'a> {
     }
 
     /// The ring's `index`th word, counted from its oldest. In [`Form::Bits`] each bit is a word of its own.
-    #[inline]
+    #[inline(always)]
     pub fn word(&self, index: usize) -> Word {
         if self.words.is_empty() {
             let slot = widen(self.numbers[index], self.newest);

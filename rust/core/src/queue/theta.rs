@@ -59,7 +59,7 @@ impl Theta {
         }
     }
 
-    /// The part of a ring that a read or a write at `slot` needs, to prefetch. A stale label does no harm.
+    /// The part of a ring that a read or a write at `slot` needs, to prefetch.
     #[inline]
     pub fn near(&self, ring: Label, slot: Slot) -> &[u64] {
         let (skipped, len) = match ring.form() {
@@ -94,7 +94,7 @@ impl Theta {
     #[inline(never)]
     fn grown_by_a_bit(&mut self, label: Label, frame: Frame, span: Span) -> Option<Label> {
         let newest = self.packing.newest(label, frame.base);
-        if span.first != span.last || span.first >> 6 <= newest >> 6 {
+        if span.first != span.last || span.first <= newest + 1 {
             return None;
         }
         let (mut kept, mut count) = ([0; Form::MAX_BITS + 1], 0);
@@ -154,7 +154,8 @@ impl Theta {
         if span.first >> 6 != word.number || ring.word(0).number < frame.window.first >> 6 {
             return None;
         }
-        let index = ring.count_before(word.number);
+        let ahead = word.number - ring.word(count - 1).number;
+        let index = if ahead >= 0 { count - usize::from(ahead == 0) } else { ring.count_before(word.number) };
         let is_held = index < count && ring.word(index).number == word.number;
         let (numbers, words) = ring::sparse_parts(&mut self.heap.words[label.address()..], count);
         if is_held {
