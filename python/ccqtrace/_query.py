@@ -65,8 +65,8 @@ def read_rules(
     within: Any = "24h",
 ) -> Rules:
     """Read the options of `trace` that are the same for all cases."""
-    is_plain = at is None and latent is None and min_duration is None and type(levels) is int
-    if is_plain and method is _EXACT and direction is _FORWARD and within is _A_DAY and 0 < levels < len(_PLAIN):
+    is_plain = at is latent is min_duration is None and method is _EXACT and direction is _FORWARD and within is _A_DAY
+    if is_plain and type(levels) is int and 0 < levels < len(_PLAIN):
         return _PLAIN[levels]
     slot = settings.slot_seconds * NANOS
     within_nanos = read_duration(within, "within")

@@ -4,6 +4,19 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "MAX_ID_BYTES",
+    "MAX_SECONDS",
+    "check_text_ids",
+    "decode_text",
+    "ids_from_objects",
+    "is_ready",
+    "one_row",
+    "time_from_object",
+    "times_from_objects",
+    "times_from_text",
+]
+
 _Kind: TypeAlias = Literal["int", "str"]
 _Text: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint8]]
 _Time: TypeAlias = tuple[int, float, int]
