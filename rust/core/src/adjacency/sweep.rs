@@ -10,6 +10,9 @@ use crate::{Result, Settings, Slot, Span};
 /// Expired entries then hold at most about a quarter of a window's memory.
 const PASSES_A_WINDOW: f64 = 4.0;
 
+/// Fewer free words than this are never worth a copy of the shard.
+const REPACK_FROM: usize = 1 << 18;
+
 #[derive(Clone, Copy)]
 pub struct Expiry {
     pub window: Span,
@@ -118,6 +121,13 @@ impl Shard {
     pub fn slack(&self) -> (usize, usize) {
         let used = self.slabs.used_words() + self.theta.heap.used_words();
         (self.slabs.held_words() + self.theta.heap.held_words() - used, used)
+    }
+
+    /// Whether enough is free to be worth a copy of the shard. A free page serves any block, so it waits out the ebb and
+    /// flow of a window; a free ring serves only its own size.
+    pub fn is_wasteful(&self) -> bool {
+        let ((free, used), heap) = (self.slack(), &self.theta.heap);
+        free > REPACK_FROM && (free > used || heap.held_words() - heap.used_words() > used / 2)
     }
 
     /// Copies the shard into fresh memory, so that all that was free goes back to the system.

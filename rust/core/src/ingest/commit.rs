@@ -7,8 +7,6 @@ use crate::{Graph, Id, Span, Window, parallel};
 
 /// The staging buffer is kept for the next batch up to this many rows.
 const KEPT_ROWS: usize = 1 << 20;
-/// A shard's free words that are worth a copy of the shard, if they are also a quarter of those in use.
-const REPACK_FROM: usize = 1 << 18;
 
 pub struct Prepared<'a> {
     pub(super) graph: &'a mut Graph,
@@ -68,8 +66,7 @@ impl<'a> Prepared<'a> {
                 shard.insert_rows(number, dealing, rows, expiry);
             }
             shard.sweep(expiry, 64 + 4 * demands[number].writes, leavers);
-            let (free, used) = shard.slack();
-            if free > (used / 4).max(REPACK_FROM) {
+            if shard.is_wasteful() {
                 // Without the memory for a copy, the shard stays as it is, which is sound.
                 let _ = shard.repack(settings);
             }

@@ -12,7 +12,7 @@ mod words;
 
 pub use label::Label;
 pub use packed::Packing;
-use ring::Ring;
+pub use ring::Ring;
 pub use snapshot::Queue;
 pub use theta::{Frame, Theta};
 pub use words::{Word, WordList};

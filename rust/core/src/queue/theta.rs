@@ -46,7 +46,7 @@ impl Theta {
     }
 
     #[inline]
-    fn ring(&self, label: Label, base: Slot) -> Ring<'_> {
+    pub fn ring(&self, label: Label, base: Slot) -> Ring<'_> {
         Ring::new(&self.heap.words[label.address()..], label.form(), self.full_len, self.packing.newest(label, base))
     }
 

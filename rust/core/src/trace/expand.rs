@@ -3,7 +3,7 @@
 use super::board::{Board, Offer};
 use super::rule::{Rule, Tick};
 use super::scratch::{Reach, is_set};
-use crate::adjacency::{Adjacency, MAX_ENTRIES, Shard};
+use crate::adjacency::{Adjacency, MAX_ENTRIES};
 use crate::people::Person;
 use crate::queue::Label;
 use crate::simd::{LOOK_IN_RING, prefetch, prefetch_burst, scan_one};
@@ -25,7 +25,7 @@ pub struct Source {
     pub span: Span,
 }
 
-/// An entry whose queue must be read slot by slot, or from its ring.
+/// An entry whose queue must be read from its ring.
 struct Deferred {
     source: Source,
     /// Whose entry it is, and who gets the offer.
@@ -72,12 +72,13 @@ impl Worker {
                 for block in shard.blocks(index) {
                     let Some((low, high)) = shard.theta.packing.offsets(source.span, block.base) else { continue };
                     graph.settings.simd.scan(block.vectors, shard.theta.packing, low, high, &mut found);
-                    let found = &found.as_flattened()[..block.people.len()];
-                    let mut unsettled = if rule.need == 1 {
-                        self.offer_packed(rule, source.rank, block.base, block.people, found)
-                    } else {
-                        may_be_long_enough(rule, shard, block.labels, found)
-                    };
+                    let found = &mut found.as_flattened_mut()[..block.people.len()];
+                    if rule.need > 1 {
+                        for (found, &label) in found.iter_mut().zip(block.labels) {
+                            *found = rule.narrowed(*found, label, shard.theta.packing);
+                        }
+                    }
+                    let mut unsettled = self.offer_packed(rule, source.rank, block.base, block.people, found);
                     while unsettled != 0 {
                         let position = unsettled.trailing_zeros() as usize;
                         unsettled &= unsettled - 1;
@@ -115,7 +116,8 @@ impl Worker {
             for block in shard.blocks(index) {
                 for (&person, &label) in block.people.iter().zip(block.labels) {
                     met[len] = (target, person, label, block.base);
-                    len += usize::from(is_set(seen, person));
+                    let is_live = shard.theta.packing.newest(label, block.base) >= rule.span.first;
+                    len += usize::from(is_set(seen, person) & is_live);
                 }
                 if len >= PULL_BATCH {
                     self.pull(&graph.adjacency, rule, &met[..std::mem::take(&mut len)], reach);
@@ -138,7 +140,8 @@ impl Worker {
             // Cases have had their turn.
             let Some((low, high)) = packing.offsets(span, base).filter(|_| arrival != 0) else { continue };
             let found = scan_one(label.0, packing, low, high);
-            if found == LOOK_IN_RING || (rule.need > 1 && found != 0) {
+            let found = if rule.need > 1 { rule.narrowed(found, label, packing) } else { found };
+            if found == LOOK_IN_RING {
                 self.deferred.push(Deferred {
                     source: Source { person, rank, span },
                     holder: target,
@@ -167,10 +170,10 @@ impl Worker {
     /// Starts to fetch the rings that were deferred last, and reads those whose fetch began the time before.
     fn advance_deferred(&mut self, adjacency: &Adjacency, rule: &Rule) {
         let theta = |entry: &Deferred| &adjacency.home(entry.holder).0.theta;
-        let rings = self.deferred[self.fetched..].iter().filter(|entry| entry.label.is_ring());
+        let rings = self.deferred[self.fetched..].iter();
         prefetch_burst(rings.map(|entry| theta(entry).near(entry.label, entry.source.span.first)));
         for entry in self.deferred.drain(..self.fetched) {
-            if let Some(hop) = rule.hop(theta(&entry).read(entry.label, entry.base), entry.source.span, &mut self.ticks)
+            if let Some(hop) = rule.hop(theta(&entry).ring(entry.label, entry.base), entry.source.span, &mut self.ticks)
             {
                 self.offers[self.waiting] = (entry.target, Offer::new(hop, entry.source.rank));
                 self.waiting += 1;
@@ -185,15 +188,4 @@ impl Worker {
             self.board.post(&self.offers[..std::mem::take(&mut self.waiting)]);
         }
     }
-}
-
-/// A bit for each entry that might meet a minimum duration: a ring, or a packed queue with enough lanes in use.
-#[inline]
-fn may_be_long_enough(rule: &Rule, shard: &Shard, labels: &[Label], found: &[u64]) -> u128 {
-    let packing = shard.theta.packing;
-    let other_lanes = (rule.need - 1).min(packing.lanes()) * packing.bits();
-    labels.iter().zip(found).enumerate().fold(0, |bits, (position, (label, &found))| {
-        let is_spread = (found >> 32) + u64::from(rule.need - 1) <= u64::from(found as u32);
-        bits | u128::from((found == LOOK_IN_RING) | (is_spread & (label.0 >> other_lanes != 0))) << position
-    })
 }

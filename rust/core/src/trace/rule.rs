@@ -1,7 +1,9 @@
 //! Which slots count as a hop, in either direction of time.
 
+use std::hint::select_unpredictable;
+
 use super::Query;
-use crate::queue::{Stored, Word};
+use crate::queue::{Label, Packing, Ring, Word};
 use crate::{Slot, Span, Window};
 
 /// A slot's place in the search's own time, from 1: forward from the window's first slot, or backward from its last.
@@ -57,6 +59,22 @@ impl Rule {
         }
     }
 
+    /// A scan's result for a label, narrowed to the offsets that meet the minimum duration. It has no branch on the label.
+    #[inline]
+    pub fn narrowed(&self, found: u64, label: Label, packing: Packing) -> u64 {
+        let (low, high) = (found >> 32, found & u64::from(u32::MAX));
+        let (mut first, mut last) = (0, 0);
+        // Each run of `need` lanes, from the newest to the oldest.
+        for lane in 0..packing.lanes().saturating_sub(self.need - 1) {
+            let [newer, older] =
+                [lane, lane + self.need - 1].map(|lane| label.0 >> (lane * packing.bits()) & packing.mask());
+            let counts = (older >= low) & (newer <= high) & (newer.wrapping_sub(older) < self.within.into());
+            first = select_unpredictable(counts, if self.backward { older } else { newer }, first);
+            last = last.max(first);
+        }
+        select_unpredictable(label.is_ring(), found, first << 32 | last)
+    }
+
     /// The slots in which someone reached at `arrival` can pass the exposure on.
     #[inline]
     pub fn onward(&self, arrival: Tick) -> Span {
@@ -68,21 +86,13 @@ impl Rule {
         }
     }
 
-    /// The hop that one pair's queue allows, while its source is infectious in `span`.
+    /// The hop that one pair's ring allows, while its source is infectious in `span`.
     #[inline]
-    pub fn hop(&self, queue: Stored<'_>, span: Span, ticks: &mut Vec<Tick>) -> Option<Hop> {
+    pub fn hop(&self, ring: Ring<'_>, span: Span, ticks: &mut Vec<Tick>) -> Option<Hop> {
         if self.need == 1 {
-            return queue.bounds(span).map(|slots| self.ticks(slots));
+            return ring.bounds(span).map(|slots| self.ticks(slots));
         }
-        if let Stored::Ring(ring) = queue {
-            return self.hop_among(|| ring.words(span).flat_map(Word::slots), ticks);
-        }
-        ticks.clear();
-        queue.for_each_slot(span, |slot| ticks.push(self.tick(slot)));
-        if self.backward {
-            ticks.reverse();
-        }
-        self.long_enough(ticks)
+        self.hop_among(|| ring.words(span).flat_map(Word::slots), ticks)
     }
 
     /// [`Self::long_enough`] for many ascending slots: it reads in from each end only as far as it must.
