@@ -38,11 +38,14 @@ impl<'a> Prepared<'a> {
         &self.report
     }
 
-    /// The rows that will be stored, cut to the window: with the new `now`, all that a log must keep.
-    pub fn rows(&self) -> impl Iterator<Item = (Id<'_>, Id<'_>, Span)> {
+    /// The rows that will be stored, cut to the window, in a part for each thread that the batch is worth. With the new
+    /// `now`, they are all that a log must keep.
+    pub fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = (Id<'_>, Id<'_>, Span)> + Send> + Send {
         let (people, window) = (&self.graph.people, self.window.span());
-        let rows = self.graph.staging.rows[..self.rows].iter().filter(|row| !row.is_dropped());
-        rows.map(move |row| (people.id(row.a), people.id(row.b), row.span(window)))
+        self.graph.staging.rows[..self.rows].chunks(self.rows.div_ceil(self.threads).max(1)).map(move |rows| {
+            let rows = rows.iter().filter(|row| !row.is_dropped());
+            rows.map(move |row| (people.id(row.a), people.id(row.b), row.span(window)))
+        })
     }
 
     /// Stores the batch, and reclaims an amount of what has expired that is bounded by the batch's size.

@@ -118,7 +118,8 @@ impl Kept {
         self.contents.graph.roll_to(slot)?;
         self.with_folder(|folder, contents| {
             if contents.graph.window != before {
-                let logged = log::rows(slot, std::iter::empty()).and_then(|(record, _)| folder.append(record));
+                let logged = log::rows(slot, std::iter::empty::<std::iter::Empty<_>>())
+                    .and_then(|(record, _)| folder.append(record));
                 logged.inspect_err(|_| contents.graph.window = before)?;
             }
             folder.compact_if_due(contents)

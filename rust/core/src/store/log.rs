@@ -6,16 +6,34 @@ use super::contents::{Attachments, Contents, kind};
 use super::error::{MALFORMED, Result, blame_file, ensure};
 use super::frames::Record;
 use crate::memory::{TryPush, zeroed};
-use crate::{Batch, Graph, Id, MAX_SECONDS, Policy, Slot, Span};
+use crate::{Batch, Graph, Id, MAX_SECONDS, Policy, Slot, Span, parallel};
 
 /// Rows that are turned into columns at a time; they stay in the cache.
 const GROUP: usize = 1 << 14;
 
 /// A new `now` with the rows, if any, that are stored under it; and the oldest slot of those.
-pub fn rows<'a>(now: Slot, rows: impl Iterator<Item = (Id<'a>, Id<'a>, Span)>) -> Result<(Record, Slot)> {
+pub fn rows<'a>(
+    now: Slot,
+    parts: impl Iterator<Item = impl Iterator<Item = (Id<'a>, Id<'a>, Span)> + Send> + Send,
+) -> Result<(Record, Slot)> {
     let (mut record, mut oldest) = (Record::new(kind::ROWS), Slot::MAX);
-    let out = &mut record.bytes;
-    out.put_signed(now);
+    record.bytes.put_signed(now);
+    let parts: Vec<_> = parts.collect();
+    let mut encoded: Vec<_> = parts.iter().map(|_| Ok((Vec::new(), Slot::MAX))).collect();
+    parallel::for_each(parts.len().max(1), parts.into_iter().zip(&mut encoded), |(rows, out)| *out = groups(now, rows));
+    for part in encoded {
+        let (bytes, its_oldest) = part?;
+        record.bytes.try_reserve(bytes.len())?;
+        record.bytes.extend_from_slice(&bytes);
+        oldest = oldest.min(its_oldest);
+    }
+    Ok((record, oldest))
+}
+
+/// Some rows as groups of columns, and the oldest of their slots.
+fn groups<'a>(now: Slot, rows: impl Iterator<Item = (Id<'a>, Id<'a>, Span)>) -> Result<(Vec<u8>, Slot)> {
+    let (mut bytes, mut oldest) = (Vec::new(), Slot::MAX);
+    let out = &mut bytes;
     let mut rows = rows.peekable();
     let most = rows.size_hint().1.map_or(GROUP, |most| most.min(GROUP));
     // A text id stands here as its length.
@@ -41,7 +59,7 @@ pub fn rows<'a>(now: Slot, rows: impl Iterator<Item = (Id<'a>, Id<'a>, Span)>) -
         columns::put_numbers(out, &ages[..len])?;
         columns::put_numbers(out, &extents[..len])?;
     }
-    Ok((record, oldest))
+    Ok((bytes, oldest))
 }
 
 pub fn removal(id: Id<'_>, span: Span) -> Result<Record> {
