@@ -117,9 +117,8 @@ pub fn judge_together(rule: &Rule, sightings: &mut [Sighting]) -> Result<Vec<(Pe
     for own in sightings.chunk_by(|a, b| a.0 == b.0).filter(|own| own.len() >= rule.need as usize) {
         ticks.clear();
         ticks.try_reserve(own.len())?;
-        ticks.extend(own.iter().map(|&(_, tick, _)| tick));
-        ticks.dedup();
-        if let Some(hop) = rule.long_enough(&ticks) {
+        let slots = || own.chunk_by(|a, b| a.1 == b.1).map(|same_tick| rule.slot(same_tick[0].1));
+        if let Some(hop) = rule.hop_among(slots, &mut ticks) {
             let completing = own.iter().filter(|&&(_, tick, _)| tick == hop.0);
             let offer = completing.fold(Offer::NONE, |best, &(.., rank)| best.with(Offer::new(hop, rank)));
             offers.try_push((own[0].0, offer))?;

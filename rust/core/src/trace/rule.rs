@@ -95,7 +95,8 @@ impl Rule {
         self.hop_among(|| ring.words(span).flat_map(Word::slots), ticks)
     }
 
-    /// [`Self::long_enough`] for many ascending slots: it reads in from each end only as far as it must.
+    /// Of distinct `slots`, in order either way, the first and the last that bring the recent ones up to the time
+    /// needed. It reads in from each end only as far as it must.
     pub fn hop_among<S: DoubleEndedIterator<Item = Slot>>(
         &self,
         slots: impl Fn() -> S,
@@ -115,14 +116,5 @@ impl Rule {
             let other_end = ticks[ticks.len().checked_sub(self.need as usize)?];
             (tick.abs_diff(other_end) < self.within).then(|| tick.max(other_end))
         })
-    }
-
-    /// Of distinct ascending `ticks`, the first and the last that bring the recent ones up to the time needed.
-    #[inline]
-    pub fn long_enough(&self, ticks: &[Tick]) -> Option<Hop> {
-        let runs = ticks.windows(self.need as usize).map(|run| (run[0], run[run.len() - 1]));
-        let mut ends = runs.filter(|(start, end)| end - start < self.within).map(|(_, end)| end);
-        let first = ends.next()?;
-        Some((first, ends.next_back().unwrap_or(first)))
     }
 }
