@@ -37,6 +37,7 @@ pub(crate) use statuses::{Bars, Held, Statuses};
 pub use statuses::{Status, StatusRows};
 pub use trace::Trace;
 
+use crate::base::parallel::keeping_helpers;
 use crate::{Graph, Interrupt, Result};
 
 impl Graph {
@@ -60,13 +61,15 @@ impl Graph {
         read: impl FnOnce(Found<'_>) -> Result<T>,
     ) -> Result<T> {
         let mut search = Search::new(Rule::new(&self.window, query), query.levels, self.scratch.take(), periods)?;
-        match query.method {
-            Method::Exact => {
-                search.run(&mut GraphContacts { graph: self, statuses, threads, interrupt, sorts: true })?
+        let result = keeping_helpers(|| {
+            match query.method {
+                Method::Exact => {
+                    search.run(&mut GraphContacts { graph: self, statuses, threads, interrupt, sorts: true })?
+                }
+                Method::Paper => search.run_paper(self, interrupt)?,
             }
-            Method::Paper => search.run_paper(self, interrupt)?,
-        }
-        let result = read(search.found())?;
+            read(search.found())
+        })?;
         self.scratch.put(search.into_scratch());
         Ok(result)
     }

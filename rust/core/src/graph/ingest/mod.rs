@@ -11,6 +11,7 @@ pub use commit::Prepared;
 pub(crate) use stage::Staging;
 
 use crate::base::memory::TryPush;
+use crate::base::parallel::keeping_helpers;
 use crate::{Error, Fault, Graph, Id, IdColumn, IdKind, IdList, Interrupt, Result, Settings, Slot, Span, Window};
 
 /// Rows that pay for one more thread.
@@ -103,7 +104,7 @@ pub struct Report {
 
 impl Graph {
     pub fn ingest(&mut self, batch: &Batch<'_>, policy: Policy) -> Result<Report> {
-        Ok(self.prepare(batch, policy, &|| false)?.reserve(self, &|| false)?.commit(self))
+        keeping_helpers(|| Ok(self.prepare(batch, policy, &|| false)?.reserve(self, &|| false)?.commit(self)))
     }
 
     pub fn prepare<'a>(&self, batch: &Batch<'a>, policy: Policy, interrupt: Interrupt<'_>) -> Result<Prepared<'a>> {

@@ -1,50 +1,22 @@
-//! Scoped threads. A global pool would hang in a forked child.
+//! Sharing work between threads. They end with the call, since a global pool would hang in a forked child.
 
-use std::sync::{Mutex, OnceLock, PoisonError, mpsc};
-use std::thread::{self, Scope};
+mod helpers;
+mod start;
+
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use bytemuck::Zeroable;
+pub use helpers::keeping_helpers;
 
 use crate::base::error::check_interrupt;
-use crate::base::memory::{has_room_for, zeroed};
+use crate::base::memory::zeroed;
 use crate::{Interrupt, Result};
-
-const STACK_BYTES: usize = 2 << 20;
-/// The address space that a thread takes as it starts: its stack, and what glibc maps for its first allocation.
-const START_BYTES: usize = STACK_BYTES + (128 << 20);
-/// A process that can map this much has no cap that a call could reach.
-const UNCAPPED_BYTES: usize = usize::MAX >> if usize::BITS == 64 { 24 } else { 1 };
-
-/// Starts a thread for each job, as far as the system allows, and returns how many it started.
-///
-/// The C library aborts the process if a new thread finds no memory for its thread-local data. So under a cap on
-/// address space a thread is started only if there is room, and is waited for, lest the caller's work take that room.
-fn start<'s>(scope: &'s Scope<'s, '_>, jobs: impl Iterator<Item = impl FnOnce() + Send + 's>) -> usize {
-    let is_capped = !has_room_for(UNCAPPED_BYTES);
-    let mut count = 0;
-    for job in jobs.take_while(|_| !is_capped || has_room_for(START_BYTES)) {
-        let (starting, started) = is_capped.then(mpsc::channel::<()>).unzip();
-        let run = move || {
-            drop(starting);
-            job();
-        };
-        if thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run).is_err() {
-            break;
-        }
-        if let Some(started) = started {
-            // Returns once the thread has dropped its end.
-            let _ = started.recv();
-        }
-        count += 1;
-    }
-    count
-}
 
 /// Runs `other` on a new thread and `own` on this one. If there is no thread to be had, runs neither.
 pub fn beside<T: Send>(other: impl FnOnce() -> T + Send, own: impl FnOnce()) -> Option<T> {
     let mut result = None;
-    thread::scope(|scope| {
-        if start(scope, std::iter::once(|| result = Some(other()))) == 1 {
+    std::thread::scope(|scope| {
+        if start::start(|| result = Some(other()), |builder, job| builder.spawn_scoped(scope, job)).is_some() {
             own();
         }
     });
@@ -62,16 +34,13 @@ pub fn share<W: Send, T>(workers: &mut [W], tasks: impl Iterator<Item = T> + Sen
     if others.is_empty() {
         return tasks.for_each(|task| run(own, task));
     }
-    let tasks = Mutex::new(tasks);
-    let next = || tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let drain = |worker: &mut W| std::iter::from_fn(next).for_each(|task| run(worker, task));
-    thread::scope(|scope| {
-        // No task runs while threads are starting. Those that start take the share of those that don't.
-        let held = tasks.lock();
-        start(scope, others.iter_mut().map(|worker| || drain(worker)));
-        drop(held);
-        drain(own);
-    });
+    let (count, others, tasks) = (others.len(), Mutex::new(others.iter_mut()), Mutex::new(tasks));
+    let drain = |worker: &mut W| std::iter::from_fn(|| next(&tasks)).for_each(|task| run(worker, task));
+    helpers::run(count, &|| next(&others).into_iter().for_each(drain), || drain(own));
+}
+
+fn next<T>(items: &Mutex<impl Iterator<Item = T>>) -> Option<T> {
+    items.lock().unwrap_or_else(PoisonError::into_inner).next()
 }
 
 /// [`share`] for tasks that keep nothing between them.
