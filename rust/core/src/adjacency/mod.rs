@@ -7,6 +7,7 @@
 //! That layout stays in this folder: others read through [`read`], and write through [`write`].
 
 mod block;
+mod chunk;
 mod erase;
 mod gather;
 mod hub;
@@ -22,11 +23,11 @@ mod sweep;
 mod tests;
 mod write;
 
+pub use chunk::{Chunk, ScanBuffer, Selection, Unmerged};
 use insert::Demand;
 pub use insert::Row;
 pub use load::{Edge, Edges};
 pub use plan::{PART_ROWS, Plan};
-pub use read::{Chunk, ScanBuffer};
 use shard::Shard;
 pub use sweep::Expiry;
 pub use write::Pairs;

@@ -120,7 +120,7 @@ impl Shard {
     }
 
     fn all_reach(&self, expiry: Expiry) -> bool {
-        self.sweeper.oldest_base >= expiry.window.last - self.theta.packing.mask() as i64
+        self.sweeper.oldest_base >= self.oldest_that_reaches(expiry)
     }
 
     #[inline(never)]
@@ -143,8 +143,7 @@ impl Shard {
     /// and no block whose base is too old.
     #[inline(never)]
     fn post_all<const PLAIN: bool>(&mut self, run: &mut Run, expiry: Expiry) -> usize {
-        let (all_reach, oldest_base) =
-            (PLAIN || self.all_reach(expiry), expiry.window.last - self.theta.packing.mask() as i64);
+        let (all_reach, oldest_base) = (PLAIN || self.all_reach(expiry), self.oldest_that_reaches(expiry));
         let (words, directories, nowhere) = (&*self.slabs.words, &mut *self.theta.heap.words, self.slabs.unused());
         let (people, mut left): (&mut [u64], _) = (bytemuck::cast_slice_mut(&mut self.heads), 0);
         for position in 0..run.gathered.ends().len() {

@@ -2,63 +2,13 @@
 
 use bytemuck::Zeroable;
 
-use super::block::{Block, CLASSES, Head, MAX_ENTRIES, block_words, inbox_at, label_area};
+use super::block::{Block, CLASSES, Head, block_words, inbox_at, label_area};
 use super::inbox::merge_of;
-use super::{Adjacency, Shard};
+use super::{Adjacency, Chunk, Shard, Unmerged};
 use crate::base::prefetch::{prefetch, prefetch_burst};
 use crate::people::Person;
-use crate::queue::scan::Found;
-use crate::queue::{Label, LabelArea, MAX_PENDING, Merged, Parts, Stored};
-use crate::{Result, Slot, Span};
-
-/// Some of one person's contacts, for loops that run without branches. Some may have expired.
-#[derive(Clone, Copy)]
-pub struct Chunk<'a, 'r> {
-    shard: &'a Shard,
-    area: &'a LabelArea,
-    block: Block<'r>,
-}
-
-/// Room for [`Chunk::scan`] to answer in.
-#[derive(Default)]
-pub struct ScanBuffer([[u64; 8]; MAX_ENTRIES / 8]);
-
-impl<'a, 'r> Chunk<'a, 'r> {
-    pub const MAX_LEN: usize = MAX_ENTRIES;
-
-    #[inline]
-    pub fn people(&self) -> &'r [Person] {
-        self.block.people
-    }
-
-    /// The queue with the person at `position`.
-    #[inline]
-    pub fn queue(&self, position: usize) -> Stored<'a> {
-        self.shard.theta.read_in(self.area, self.block.labels[position], self.block.base)
-    }
-
-    #[inline]
-    pub fn entries(self) -> impl Iterator<Item = (Person, Stored<'a>)> {
-        let queues =
-            self.block.labels.iter().map(move |&label| self.shard.theta.read_in(self.area, label, self.block.base));
-        self.block.people.iter().copied().zip(queues)
-    }
-
-    /// The slot from which the offsets of all its queues count.
-    #[inline]
-    pub fn origin(&self) -> Slot {
-        self.block.base
-    }
-
-    /// [`Stored::scan`] of each queue, with vector instructions. Gives nothing if no queue can reach `span`.
-    #[inline]
-    pub fn scan<'b>(&self, span: Span, buffer: &'b mut ScanBuffer) -> &'b mut [Found] {
-        let packing = self.shard.theta.packing;
-        let Some((low, high)) = packing.offsets(span, self.block.base) else { return &mut [] };
-        self.shard.simd.scan(self.block.vectors, packing, low, high, &mut buffer.0);
-        bytemuck::cast_slice_mut(&mut buffer.0.as_flattened_mut()[..self.block.people.len()])
-    }
-}
+use crate::queue::{Label, MAX_PENDING, Merged, Parts, Stored};
+use crate::{Result, Slot};
 
 /// Reads one person's contacts after another's. It is large, so one should serve many people.
 pub struct ChunkReader<'a> {
@@ -85,6 +35,15 @@ impl<'a> ChunkReader<'a> {
         let head = self.next_head()?;
         let merged = (head.pending() > 0).then(|| self.merge_into_copy(head));
         Some(self.chunk(head, merged))
+    }
+
+    /// [`Self::next_chunk`] for a caller who can take a pair's slots in several parts, which is quicker. The chunk may
+    /// be empty.
+    #[inline]
+    pub fn next_in_parts(&mut self) -> Option<(Chunk<'a, '_>, Unmerged<'a>)> {
+        let head = self.next_head()?;
+        let chunk = self.chunk(head, None);
+        Some((chunk, Unmerged { inbox: inbox_at(&self.shard.slabs.words, head), base: chunk.origin() }))
     }
 
     #[inline]

@@ -96,10 +96,15 @@ impl Shard {
         if head.len() == 0 { None } else { self.simd.find(block::people_at(&self.slabs.words, head), other) }
     }
 
-    /// Whether the block's base is recent enough for a label to hold the newest slot.
+    /// The oldest base from which a label can hold the newest slot.
+    #[inline]
+    pub(super) fn oldest_that_reaches(&self, expiry: Expiry) -> Slot {
+        expiry.window.last - self.theta.packing.mask() as i64
+    }
+
     #[inline]
     pub(super) fn reaches(&self, head: Head, expiry: Expiry) -> bool {
-        expiry.window.last - self.slabs.words[head.address()] as Slot <= self.theta.packing.mask() as i64
+        self.slabs.words[head.address()] as Slot >= self.oldest_that_reaches(expiry)
     }
 
     #[inline]

@@ -18,8 +18,10 @@ impl Simd {
     /// Every set that runs here, with its name, the best last.
     pub fn available() -> Vec<(&'static str, Self)> {
         #[cfg(target_arch = "x86_64")]
-        let has_avx2 =
-            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+        let has_avx2 = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
         let sets = [
             ("portable", Level::Portable, true),
             #[cfg(target_arch = "x86_64")]

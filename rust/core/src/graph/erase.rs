@@ -133,7 +133,7 @@ impl Graph {
 
     /// Finds the slots that the rows name, and counts the rows that name a set one.
     pub(crate) fn prepare_withdrawal(&self, rows: &Batch<'_>) -> Result<(Removal, usize)> {
-        rows.check(self.id_kind(), &self.window, Policy::default(), 1, &|| false)?;
+        rows.check(self.id_kind(), &self.window, Policy::default(), &self.settings, &|| false)?;
         let found = try_collect(rows.slots(self.window).filter_map(|([a, b], span)| {
             let ([a, b], span) = ([self.people.find(a)?, self.people.find(b)?], span.within(self.window.span()));
             Some(([a, b], self.adjacency.queue(a, b).filter(|_| !span.is_empty())?.bounds(span)?))

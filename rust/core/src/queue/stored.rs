@@ -136,17 +136,6 @@ impl<'a> Stored<'a> {
         )
     }
 
-    #[inline]
-    pub fn packing(&self) -> Packing {
-        self.theta.packing
-    }
-
-    /// A short queue's offsets, in the lanes of its [`Self::packing`].
-    #[inline]
-    pub fn short_lanes(&self) -> u64 {
-        self.label.0
-    }
-
     /// The offset in each lane that a short queue could have, oldest first; 0 in an empty one.
     #[inline(always)]
     pub fn short_offsets(&self) -> [u32; Packing::MAX_LANES as usize] {

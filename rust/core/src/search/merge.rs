@@ -46,7 +46,7 @@ impl<C: ContactSource> Merger<'_, C> {
             let best = own[1..].iter().fold(own[0].1, |best, other| best.with(other.1));
             len += self.judge(own[0].0 as usize, best, &mut out[len]);
         }
-        add_cases(&mut out[..len], before);
+        self.add_cases(&mut out[..len], before);
         len
     }
 
@@ -71,15 +71,17 @@ impl<C: ContactSource> Merger<'_, C> {
                 prefetch(out, len + 64);
                 len += self.judge(bin * BIN + place, offer, &mut out[len]);
             });
-            add_cases(&mut out[start..len], before);
+            self.add_cases(&mut out[start..len], before);
         }
         len
     }
-}
 
-/// A loop of its own, so that the waits on memory overlap.
-fn add_cases(steps: &mut [Step], before: &[Step]) {
-    steps.iter_mut().for_each(|step| step.case = before[step.source as usize].case);
+    /// A loop of its own, so that the waits on memory overlap.
+    fn add_cases(&self, steps: &mut [Step], before: &[Step]) {
+        if !self.is_last {
+            steps.iter_mut().for_each(|step| step.case = before[step.source as usize].case);
+        }
+    }
 }
 
 /// Appends the steps that follow the level `before` to the scratch, in the order of their places, and clears the

@@ -32,6 +32,13 @@ impl WindowOffer {
         Self(self.0.wrapping_sub((by.0 as u64) << (RANK_BITS + TICK_BITS)).wrapping_add(by.1 as u64))
     }
 
+    /// All `offers` combined, in a way that compilers make vector instructions of.
+    #[inline(always)]
+    pub fn best_of(offers: impl Iterator<Item = Self>) -> Self {
+        let (best, last) = offers.fold((0, 0), |(best, last), offer| (offer.0.max(best), offer.last().max(last)));
+        Self(best & !LAST | u64::from(last))
+    }
+
     /// An offer at one tick, which may lie outside the window until [`Self::later`] brings it in.
     #[inline]
     pub fn at(tick: i64, rank: u32) -> Self {

@@ -106,16 +106,6 @@ impl Rule {
         Minimum { need: self.need, within: self.within, backward: self.backward }
     }
 
-    /// What a scan found in a short queue, cut to [`Self::onward`] of `arrival`. Its ends need not be set slots.
-    #[inline]
-    pub fn cut_onward(&self, origin: Slot, found: Found, arrival: Tick) -> Found {
-        let ((first, last), span) = (found.offsets(), self.onward(arrival));
-        let offset = |slot: Slot| (slot - origin).clamp(0, i32::MAX.into()) as u32;
-        let (first, last) =
-            if self.backward { (first, last.min(offset(span.last))) } else { (first.max(offset(span.first)), last) };
-        Found::new(first.into(), last.into())
-    }
-
     /// No hop of a long queue's slots in `span` lies outside this. Reads no ring.
     #[inline]
     pub fn long_limits(&self, queue: Stored<'_>, span: Span) -> Option<Hop> {
@@ -160,9 +150,9 @@ mod tests {
 
             let narrowed = |simd: Simd| {
                 // Enough of them to fill vectors.
-                let mut found = [queue.scan(span); 35];
-                simd.narrow(&[queue.short_lanes(); 35], queue.packing(), rule.minimum(), &mut found);
-                found
+                let mut found = [[bytemuck::cast(Found::limits(span, frame.base)); 8]; 5];
+                simd.narrow(&[[label.0; 8]; 5], theta.packing, rule.minimum(), &mut found);
+                bytemuck::cast::<_, [Found; 40]>(found)
             };
             let found = narrowed(Simd::best())[0];
             for (name, simd) in Simd::available() {

@@ -19,7 +19,7 @@ pub struct Step {
     pub last: Tick,
     /// The rank of the step before this one, within the level before.
     pub source: u32,
-    /// The rank of the case at which the chain starts.
+    /// The rank of the case at which the chain starts. On the last level only the step before has it.
     pub case: u32,
 }
 
@@ -30,7 +30,7 @@ impl Step {
 }
 
 /// A person's earliest arrival, and the rank of their newest step. A case has arrival 0, which nothing improves on.
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Earliest {
     pub arrival: Tick,

@@ -67,7 +67,10 @@ impl Found<'_> {
             fetch_next(sheet.people[1]);
             rows.write_people(1, listed.clone().map(|index| named(before + steps[index].source as usize)));
             fetch_next(sheet.people[2]);
-            rows.write_people(2, listed.clone().map(|index| named(steps[index].case as usize)));
+            rows.write_people(
+                2,
+                listed.clone().map(|index| named(steps[before + steps[index].source as usize].case as usize)),
+            );
             let [levels, first, last] = rows.numbers;
             fetch_next(sheet.numbers[0]);
             levels.fill(level as i64);

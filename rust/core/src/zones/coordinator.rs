@@ -141,7 +141,7 @@ impl Coordinator {
         };
         let (blocked, batch) = (left_out.len() - batch.left_out.len(), &Batch { left_out: &left_out, ..*batch });
         let before = self.window(shared.now);
-        let survey = batch.check(shared.kind, &before, policy, batch.threads(&self.settings), &|| false)?;
+        let survey = batch.check(shared.kind, &before, policy, &self.settings, &|| false)?;
         // Only the zones know what would expire, so the caller has asked them, and set the policy by that.
         let after = survey.window_after(batch, before, |_| false);
         let leap = survey.leap(batch, policy, before, after)?;

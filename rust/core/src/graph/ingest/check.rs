@@ -7,7 +7,7 @@ use crate::base::error::check_interrupt;
 use crate::base::memory::TryPush;
 use crate::base::parallel;
 use crate::people::IdMap;
-use crate::{Error, Fault, Id, IdColumn, Interrupt, MAX_SECONDS, Result, Window};
+use crate::{Error, Fault, Id, IdColumn, Interrupt, MAX_SECONDS, Result, Settings, Simd, Window};
 
 #[derive(Clone)]
 pub struct Survey {
@@ -28,6 +28,7 @@ struct Judge<'a> {
     /// What is wrong with a row that starts later.
     too_late: Fault,
     policy: Policy,
+    simd: Simd,
     interrupt: Interrupt<'a>,
 }
 
@@ -55,6 +56,7 @@ impl Judge<'_> {
     }
 
     /// The common case in one loop without branches. Returns false, having noted nothing, unless all rows are good.
+    #[inline(always)]
     fn note_if_all_good(&self, rows: Range<usize>, survey: &mut Survey) -> bool {
         let times = self.batch.first[rows.clone()].iter().zip(&self.batch.last[rows.clone()]);
         let (mut is_bad, mut latest, mut largest_id) = (false, i64::MIN, survey.largest_id);
@@ -84,7 +86,12 @@ impl Judge<'_> {
         }
         let left_out = self.batch.left_out;
         let mut left_out = left_out[left_out.partition_point(|&row| row < rows.start)..].iter().peekable();
-        if left_out.peek().is_none_or(|&&row| row >= rows.end) && self.note_if_all_good(rows.clone(), survey) {
+        if left_out.peek().is_none_or(|&&row| row >= rows.end)
+            && self.simd.vectorised(
+                #[inline(always)]
+                || self.note_if_all_good(rows.clone(), survey),
+            )
+        {
             return;
         }
         for row in rows.filter(|row| left_out.next_if_eq(&row).is_none()) {
@@ -111,7 +118,7 @@ pub fn survey(
     batch: &Batch<'_>,
     window: &Window,
     policy: Policy,
-    threads: usize,
+    settings: &Settings,
     interrupt: Interrupt<'_>,
 ) -> Result<Survey> {
     let last_second = |slot: i64| slot.saturating_add(1).saturating_mul(window.slot_seconds).saturating_sub(1);
@@ -121,7 +128,8 @@ pub fn survey(
         _ => (policy.advance_to, Fault::PastLimit),
     };
     let limit = window.now.max(furthest).map_or(i64::MIN, last_second).min(MAX_SECONDS);
-    let judge = Judge { batch, limit, too_late, policy, interrupt };
+    let (judge, threads) =
+        (Judge { batch, limit, too_late, policy, simd: settings.simd, interrupt }, batch.threads(settings));
     let mut all = Survey { rejected: Vec::new(), latest: None, cut_at: None, largest_id: 0, out_of_memory: false };
     let chunks = parallel::ranges(batch.first.len(), super::GRAIN);
     if threads == 1 {

@@ -10,6 +10,8 @@ pub use advance::{Leap, Loss};
 pub use commit::Prepared;
 pub(crate) use stage::Staging;
 
+use std::ops::Range;
+
 use crate::base::memory::TryPush;
 use crate::base::parallel::keeping_helpers;
 use crate::{Error, Fault, Graph, Id, IdColumn, IdKind, IdList, Interrupt, Result, Settings, Slot, Span, Window};
@@ -120,7 +122,7 @@ impl Graph {
         interrupt: Interrupt<'_>,
     ) -> Result<Prepared<'a>> {
         let threads = batch.threads(&self.settings);
-        let survey = batch.check(self.id_kind(), &before, policy, threads, interrupt)?;
+        let survey = batch.check(self.id_kind(), &before, policy, &self.settings, interrupt)?;
         let window = survey.window_after(batch, before, |now| self.loses_any_at(now));
         let leap = survey.leap(batch, policy, before, window)?;
         let leap = leap.map(|leap| Leap { loss: self.loss_at(window.span().last), ..leap });
@@ -140,6 +142,14 @@ impl Graph {
 }
 
 impl Batch<'_> {
+    /// Those of `rows` that are left out or `rejected`, in no order.
+    pub(crate) fn bad_rows(&self, rejected: &[(usize, Fault)], rows: Range<usize>) -> impl Iterator<Item = usize> {
+        let rejected = rejected[rejected.partition_point(|bad| bad.0 < rows.start)..].iter().map(|bad| bad.0);
+        let left_out = self.left_out[self.left_out.partition_point(|&row| row < rows.start)..].iter().copied();
+        let is_inside = move |row: &usize| *row < rows.end;
+        rejected.take_while(is_inside).chain(left_out.take_while(is_inside))
+    }
+
     pub(crate) fn threads(&self, settings: &Settings) -> usize {
         crate::base::parallel::threads_for(self.first.len(), GRAIN, settings.threads)
     }
@@ -150,7 +160,7 @@ impl Batch<'_> {
         kind: Option<IdKind>,
         window: &Window,
         policy: Policy,
-        threads: usize,
+        settings: &Settings,
         interrupt: Interrupt<'_>,
     ) -> Result<check::Survey> {
         let rows = self.first.len();
@@ -168,6 +178,6 @@ impl Batch<'_> {
                 return Err(Error::Invalid("a and b must both be integers or both be strings"));
             }
         }
-        check::survey(self, window, policy, threads, interrupt)
+        check::survey(self, window, policy, settings, interrupt)
     }
 }

@@ -6,8 +6,9 @@ use crate::adjacency::{Plan, Row};
 use crate::base::error::check_interrupt;
 use crate::base::memory::{try_collect, zeroed};
 use crate::base::parallel;
+use crate::base::window::Offsets;
 use crate::people::{IdMap, NOBODY, People, Person};
-use crate::{Graph, Id, IdColumn, IdKind, Interrupt, MAX_PEOPLE, Result, Window};
+use crate::{Graph, Id, IdColumn, IdKind, Interrupt, MAX_PEOPLE, Result, Simd};
 
 /// Integer ids below this are always their own dense numbers: an unused number costs 8 bytes of address space.
 const ALWAYS_DIRECT: usize = 1 << 20;
@@ -43,17 +44,14 @@ impl Prepared<'_> {
         let (people, rejected) = (new_people.as_ref().unwrap_or(&graph.people), &self.report.rejected);
 
         let mut has_strangers: Vec<bool> = zeroed(len.div_ceil(GRAIN))?;
-        let (planner, parts) = self.staging.plan.parts();
+        let ((planner, parts), offsets) = (self.staging.plan.parts(), Offsets::new(self.window));
         parallel::for_each(self.threads, parts.zip(&mut has_strangers), |(mut part, has_strangers)| {
             if interrupt() {
                 return;
             }
             let (start, rows) = (part.start, part.rows());
-            let has_any = translate(batch, start, rows, &self.window, people);
-            let bad = rejected[rejected.partition_point(|&(row, _)| row < start)..].iter().map(|(row, _)| row);
-            let left_out = &batch.left_out[batch.left_out.partition_point(|&row| row < start)..];
-            let end = start + rows.len();
-            for row in bad.take_while(|&&row| row < end).chain(left_out.iter().take_while(|&&row| row < end)) {
+            let has_any = translate(batch, start, rows, offsets, people, graph.settings.simd);
+            for row in batch.bad_rows(rejected, start..start + rows.len()) {
                 rows[row - start] = Row::DROPPED;
             }
             *has_strangers = has_any && rows.iter().any(|row| row.a.max(row.b) >= STRANGER_B);
@@ -135,32 +133,32 @@ fn distinct_ids(batch: &Batch<'_>, largest: u64) -> Result<usize> {
 const STRANGER_B: Person = NOBODY - 1;
 
 /// Fills `rows` from the batch's rows at `start`. Returns whether some id has no number yet.
-fn translate(batch: &Batch<'_>, start: usize, rows: &mut [Row], window: &Window, people: &People) -> bool {
-    let (span, seconds) = (window.span(), window.slot_seconds);
-    let (opens, closes) = (span.first * seconds, (span.last + 1) * seconds - 1);
-    // Logs come mostly in order of time, which spares most divisions.
-    let mut known = (opens, 0);
-    let mut offset = |second: i64| {
-        let second = second.clamp(opens, closes);
-        if (second - known.0) as u64 >= seconds as u64 {
-            let offset = (second - opens) / seconds;
-            known = (opens + offset * seconds, offset as u32);
-        }
-        known.1
-    };
-    for (row, (&first, &last)) in rows.iter_mut().zip(batch.first[start..].iter().zip(&batch.last[start..])) {
-        let is_live = last >= opens;
-        *row = Row { a: 0, b: is_live.into(), first: offset(first), last: offset(last.max(first)) };
-    }
+fn translate(batch: &Batch<'_>, start: usize, rows: &mut [Row], offsets: Offsets, people: &People, simd: Simd) -> bool {
     let mut has_strangers = false;
+    let (firsts, lasts) = (&batch.first[start..][..rows.len()], &batch.last[start..][..rows.len()]);
+    let row_of = |people: [Person; 2], first: i64, last: i64| {
+        let [a, b] = if last >= offsets.opens { people } else { [0; 2] };
+        Row { a, b, first: offsets.of(first), last: offsets.of(last.max(first)) }
+    };
     match (people, batch.a, batch.b) {
-        (&People::Direct { end }, IdColumn::Int(a), IdColumn::Int(b)) => {
-            for (row, (&a, &b)) in rows.iter_mut().zip(a[start..].iter().zip(&b[start..])) {
-                let is_kept = !row.is_dropped() & ((a as u64).max(b as u64) < end as u64);
-                (row.a, row.b) = if is_kept { (a as Person, b as Person) } else { (0, 0) };
-            }
-        }
+        (People::Direct { .. }, IdColumn::Int(a), IdColumn::Int(b)) => simd.vectorised(
+            #[inline(always)]
+            || {
+                let (a, b) = (&a[start..][..rows.len()], &b[start..][..rows.len()]);
+                for (index, row) in rows.iter_mut().enumerate() {
+                    *row = row_of([a[index] as Person, b[index] as Person], firsts[index], lasts[index]);
+                }
+            },
+        ),
         (People::Hashed(id_map), a, b) => {
+            simd.vectorised(
+                #[inline(always)]
+                || {
+                    rows.iter_mut()
+                        .enumerate()
+                        .for_each(|(index, row)| *row = row_of([0, 1], firsts[index], lasts[index]))
+                },
+            );
             id_map.find_each(
                 rows.len(),
                 |row| a.get(start + row),

@@ -2,11 +2,13 @@
 #![allow(unsafe_code)]
 
 mod narrow;
+mod positions;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use bytemuck::{Pod, Zeroable};
 pub use narrow::Minimum;
+pub use positions::Positions;
 
 use super::{Merge, Merged, Packing};
 use crate::base::simd::{Level, Simd};
@@ -25,6 +27,13 @@ impl Found {
     #[inline]
     pub fn new(first: u64, last: u64) -> Self {
         Self(first << 32 | last)
+    }
+
+    /// A span as offsets from `origin`, for [`Simd::narrow`] to look within.
+    #[inline(always)]
+    pub fn limits(span: Span, origin: Slot) -> Self {
+        let offset = |slot: Slot, least| (slot - origin).clamp(least, i32::MAX.into()) as u64;
+        Self::new(offset(span.first, 1), offset(span.last, 0))
     }
 
     /// Whether the queue itself must be read to tell.
@@ -60,7 +69,7 @@ impl Found {
 impl Simd {
     /// Runs `work`, which must be inlined, as the compiler vectorises it with the wider instructions.
     #[inline(always)]
-    pub(crate) fn vectorised(self, work: impl FnOnce()) {
+    pub(crate) fn vectorised<T>(self, work: impl FnOnce() -> T) -> T {
         match self.level() {
             Level::Portable => work(),
             // SAFETY: `available` gives these levels only where the processor has AVX2.

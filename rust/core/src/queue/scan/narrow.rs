@@ -2,8 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::Found;
-use crate::base::simd::{Level, Simd};
+use super::{Found, LOOK_IN_RING};
+use crate::Simd;
 use crate::queue::Packing;
 
 /// A slot counts if it ends, or going `backward` begins, `need` set slots among `within` in a row.
@@ -15,43 +15,58 @@ pub struct Minimum {
 }
 
 impl Simd {
-    /// Narrows what was `found` in each short queue, whose lanes are beside it, to its first and last slot that counts.
-    /// Slots outside what was found are left out, and its ends need not be set slots. Long queues stay as they are.
+    /// Turns the [`Found::limits`] beside each label into what a scan finds there, if only the slots count that meet a
+    /// `minimum` with others inside those limits.
     #[inline]
-    pub(crate) fn narrow(self, lanes: &[u64], packing: Packing, minimum: Minimum, found: &mut [Found]) {
-        match self.level() {
-            Level::Portable => narrow(lanes, packing, minimum, found),
-            // SAFETY: `available` gives these levels only where the processor has AVX2, which AVX-512 includes.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 => unsafe { narrow_avx2(lanes, packing, minimum, found) },
+    pub(crate) fn narrow(self, labels: &[[u64; 8]], packing: Packing, minimum: Minimum, found: &mut [[u64; 8]]) {
+        // Each `need` has a loop of its own, which reads a lane once.
+        match minimum.need {
+            1 => self.narrow_to::<1>(labels, packing, minimum, found),
+            2 => self.narrow_to::<2>(labels, packing, minimum, found),
+            3 => self.narrow_to::<3>(labels, packing, minimum, found),
+            4 => self.narrow_to::<4>(labels, packing, minimum, found),
+            5 => self.narrow_to::<5>(labels, packing, minimum, found),
+            _ => self.narrow_to::<{ LANES + 1 }>(labels, packing, minimum, found),
         }
+    }
+
+    #[inline]
+    fn narrow_to<const NEED: usize>(
+        self,
+        labels: &[[u64; 8]],
+        packing: Packing,
+        minimum: Minimum,
+        found: &mut [[u64; 8]],
+    ) {
+        self.vectorised(
+            #[inline(always)]
+            || {
+                let labels = labels.as_flattened();
+                for (found, &label) in found.as_flattened_mut()[..labels.len()].iter_mut().zip(labels) {
+                    *found = narrow_one::<NEED>(label, packing, minimum, Found(*found));
+                }
+            },
+        );
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn narrow_avx2(lanes: &[u64], packing: Packing, minimum: Minimum, found: &mut [Found]) {
-    narrow(lanes, packing, minimum, found);
-}
+const LANES: usize = Packing::MAX_LANES as usize;
 
-/// It has no branch on a queue, so compilers make vector instructions of it.
+/// It has no branch, so compilers make vector instructions of it.
 #[inline(always)]
-fn narrow(lanes: &[u64], packing: Packing, Minimum { need, within, backward }: Minimum, found: &mut [Found]) {
-    let (bits, mask) = (packing.bits(), packing.mask() as i32);
-    let within = within.min(1 << 30) as i32;
-    // A short queue's top bit is clear, so this leaves nothing of one that can't hold enough.
-    let skipped = (need - 1).saturating_mul(bits).min(63);
-    let shifts: [u32; Packing::MAX_LANES as usize] = std::array::from_fn(|lane| (lane as u32 * bits).min(63));
-    for (found, &lanes) in found.iter_mut().zip(lanes) {
-        let ((low, high), mut first, mut last) = (found.offsets(), 0, 0);
-        // Each `need` slots in a row, from the newest to the oldest.
-        for shift in shifts {
-            let (newer, older) = ((lanes >> shift) as i32 & mask, (lanes >> skipped >> shift) as i32 & mask);
-            let counts = (older >= low as i32) & (newer <= high as i32) & (newer - older < within);
-            first = select_unpredictable(counts, if backward { older } else { newer }, first);
-            last = last.max(first);
-        }
-        // The lanes of a long queue mean nothing, be it in range or not.
-        found.0 = select_unpredictable(found.has_slots(), Found::new(first as u64, last as u64).0, found.0);
+fn narrow_one<const NEED: usize>(label: u64, packing: Packing, minimum: Minimum, limits: Found) -> u64 {
+    let (low, high, within) =
+        (limits.offsets().0 as i32, limits.offsets().1 as i32, minimum.within.min(1 << 30) as i32);
+    // A short queue's top bit is clear, so a lane that it does not have is empty.
+    let lane = |lane: usize| (label >> (lane as u32 * packing.bits()).min(63)) as i32 & packing.mask() as i32;
+    let (mut first, mut last) = (0, 0);
+    // Each `NEED` slots in a row, from the newest to the oldest.
+    for newest in 0..LANES + 1 - NEED {
+        let (newer, older) = (lane(newest), lane(newest + NEED - 1));
+        let counts = (older >= low) & (newer <= high) & (NEED == 1 || newer - older < within);
+        first = select_unpredictable(counts, if minimum.backward { older } else { newer }, first);
+        last = last.max(first);
     }
+    let long = select_unpredictable(low <= high.min(lane(0)), LOOK_IN_RING, 0);
+    select_unpredictable((label as i64) < 0, long, Found::new(first as u64, last as u64).0)
 }

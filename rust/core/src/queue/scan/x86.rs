@@ -46,9 +46,9 @@ pub fn find_avx512(people: &[u32], person: u32) -> Option<usize> {
     find_in_chunks::<16, 8>(people, |chunk| _mm512_cmpeq_epi32_mask(cast(chunk), wanted).into())
 }
 
-#[target_feature(enable = "avx2,bmi1,bmi2")]
-pub fn with_avx2(work: impl FnOnce()) {
-    work();
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
