@@ -14,6 +14,7 @@ from .._base.errors import InputError, warn
 from .._base.figures import read_figure_format
 from .._base.text import counted
 from .._values import format_duration
+from .._values.slots import window_for
 from .files import check_paths
 from .options import Command, Options, files_argument, read_preset, reading_options
 from .output import Columns, say, write_table
@@ -83,7 +84,7 @@ def command(
     model = RiskModel.preset(disease, **{name: study.pop(name) for name in ("reproduction", "reported", "delay")})
     policies = _read_policies(policy) or _usual_policies(rules)
     _check_outputs(files, plot, each_run, output.path, reading.rejects)
-    study |= {"disease": rules, "model": model, "window": window or max(timedelta(14), rules.follow_up)}
+    study |= {"disease": rules, "model": model, "window": window or window_for(rules.follow_up)}
     with contact_files(files, reading) as opened:
         study |= {"slot": slot or opened.choose_slot(study["window"]), "tz": reading.tz or "UTC"}
         with share_done("Simulating") as move:

@@ -1,15 +1,21 @@
 """A window's length and its grain, checked together."""
 
+from datetime import timedelta
 from typing import Any
 
 from .._base.errors import InputError
 from .._base.message import Argument, Message
 from .._core import MAX_SLOTS
 from .._core.values import MAX_SECONDS
-from .durations import NANOS, read_duration
+from .durations import NANOS, read_duration, whole_seconds
 
 DEFAULT_WINDOW, DEFAULT_SLOT = "14d", "15min"
 _WINDOW, _SLOT = Argument("window"), Argument("slot")
+
+
+def window_for(follow_up: timedelta) -> timedelta:
+    """The default window, or a disease's follow-up if that is longer."""
+    return max(timedelta(seconds=whole_seconds(DEFAULT_WINDOW, "window")), follow_up)
 
 
 def read_slots(window: Any, slot: Any) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from .._base.text import printable
 from .._base.types import Duration
 from .._graph.graph import ContactGraph
 from .._values.durations import DAY
+from .._values.slots import window_for
 from ._arguments import read_seed, read_share
 from ._authority import Authority
 from ._comparison import PolicyComparison, summarise
@@ -102,7 +103,7 @@ def compare_policies(
     """
     disease = read_disease(disease)
     model = read_model(disease.name if model is None else model)
-    window = max(timedelta(14), disease.follow_up) if window is None else window
+    window = window_for(disease.follow_up) if window is None else window
     settings = read_settings(window, slot, tz=tz)
     if settings.slot_seconds > DAY:
         raise InputError(Message("the simulation goes by days, so ", Argument("slot"), " must be at most a day"))

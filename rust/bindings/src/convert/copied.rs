@@ -107,17 +107,35 @@ pub fn damaged() -> PyErr {
 }
 
 fn copy<T: Element + Pod>(array: &Bound<'_, PyArray1<T>>, rows: Range<usize>, mut items: Vec<T>) -> PyResult<Vec<T>> {
-    const WORD: usize = size_of::<usize>();
-    if !array.is_contiguous() {
-        return Err(PyValueError::new_err("a column is not contiguous"));
-    }
-    if rows.start > rows.end || rows.end > array.len() {
-        return Err(damaged());
-    }
+    /// Ctrl-C can act after each piece of this many values.
+    const PIECE: usize = 1 << 22;
+    check(array, &rows)?;
     if items.capacity() < rows.len() {
         items = large_buffer(rows.len()).map_err(to_python)?;
     }
-    let (from, to) = (array.data().wrapping_add(rows.start).cast::<u8>(), items.as_mut_ptr().cast::<u8>());
+    items.clear();
+    for start in rows.clone().step_by(PIECE) {
+        if start > rows.start {
+            array.py().check_signals()?;
+        }
+        append(array, start..rows.end.min(start + PIECE), &mut items)?;
+    }
+    Ok(items)
+}
+
+fn check<T: Element>(array: &Bound<'_, PyArray1<T>>, rows: &Range<usize>) -> PyResult<()> {
+    if !array.is_contiguous() {
+        return Err(PyValueError::new_err("a column is not contiguous"));
+    }
+    if rows.start > rows.end || rows.end > array.len() { Err(damaged()) } else { Ok(()) }
+}
+
+fn append<T: Element + Pod>(array: &Bound<'_, PyArray1<T>>, rows: Range<usize>, items: &mut Vec<T>) -> PyResult<()> {
+    const WORD: usize = size_of::<usize>();
+    // A signal's handler may have changed the array's shape or type since the last piece.
+    check(array.as_any().cast::<PyArray1<T>>()?, &rows)?;
+    let to = items.spare_capacity_mut()[..rows.len()].as_mut_ptr().cast::<u8>();
+    let from = array.data().wrapping_add(rows.start).cast::<u8>();
     let len = rows.len() * size_of::<T>();
     let lead = from.align_offset(WORD).min(len);
     let words = (len - lead) / WORD;
@@ -131,7 +149,7 @@ fn copy<T: Element + Pod>(array: &Bound<'_, PyArray1<T>>, rows: Range<usize>, mu
         for word in 0..words {
             to.add(word).write_unaligned((*from.add(word)).load(Relaxed));
         }
-        items.set_len(rows.len());
+        items.set_len(items.len() + rows.len());
     }
-    Ok(items)
+    Ok(())
 }

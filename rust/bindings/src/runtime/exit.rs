@@ -57,7 +57,7 @@ pub fn detached<R: Send>(py: Python<'_>, work: impl FnOnce() -> R + Send) -> R {
         let (delay, is_late) = ExitDelay::even_if_late();
         // With an outer delay, the exit is still waiting for this thread.
         if is_late && HELD.get() == 1 {
-            drop(delay);
+            drop((outcome, delay));
             loop {
                 thread::park();
             }

@@ -25,10 +25,22 @@ fn wait_for(counter: &AtomicUsize, count: usize) {
     }
 }
 
+/// A fork that holds calls back. It is dropped only if the exit stops its thread first.
+struct Fork;
+
+impl Drop for Fork {
+    fn drop(&mut self) {
+        after_fork_in_parent();
+    }
+}
+
 #[pyfunction]
 pub fn before_fork(py: Python<'_>) {
     FORKS.fetch_add(1, SeqCst);
-    py.detach(|| wait_for(&CALLS, IS_IN_CALL.get().into()));
+    std::mem::forget(detached(py, || {
+        wait_for(&CALLS, IS_IN_CALL.get().into());
+        Fork
+    }));
 }
 
 #[pyfunction]

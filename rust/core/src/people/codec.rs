@@ -1,10 +1,8 @@
 //! A column of ids as bytes: a column of numbers, and for text, whose numbers are its lengths, one string after it.
 
-use std::ops::Range;
-
 use super::{Id, IdList, IdMap, People, Person};
 use crate::base::codec::{Input, Numbers, Put, ensure, try_copy};
-use crate::base::memory::TryPush;
+use crate::base::memory::{TryPush, zeroed};
 use crate::{Error, IdKind, Result};
 
 pub fn put_kind(out: &mut Vec<u8>, kind: Option<IdKind>) {
@@ -95,10 +93,11 @@ impl<'a> Ids<'a> {
         })
     }
 
-    /// The number of each of the ids in `rows`, or [`super::NOBODY`].
-    #[inline]
-    pub fn find(&self, rows: Range<usize>, people: &People, found: &mut [Person]) {
-        people.find_each(rows.len(), |row| self.get(rows.start + row), |row, person| found[row] = person);
+    /// The number of each id, or [`super::NOBODY`].
+    pub fn find_all(&self, people: &People) -> Result<Vec<Person>> {
+        let mut found = zeroed(self.len())?;
+        people.find_each(self.len(), |row| self.get(row), |row, person| found[row] = person);
+        Ok(found)
     }
 }
 

@@ -24,6 +24,10 @@ impl<'a> Found<'a> {
         &self.steps[self.places(level)]
     }
 
+    pub fn newest(self) -> &'a [Step] {
+        self.level(self.ends.len() - 1)
+    }
+
     /// Everyone listed, by level and id: `(level, person, via, the slots of their earliest and latest last hop)`.
     pub fn listed(self) -> impl Iterator<Item = (usize, Person, Person, Span)> {
         (1..self.ends.len()).flat_map(move |level| {

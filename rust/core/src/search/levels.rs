@@ -42,6 +42,8 @@ pub struct Frontier<'a> {
     pub level: u32,
     pub is_last: bool,
     pub steps: &'a [Step],
+    /// The steps of all levels before the newest.
+    pub earlier: &'a [Step],
     pub(super) periods: &'a [Source],
     pub(super) seen: &'a [u64],
     pub(super) seen_count: usize,
@@ -86,25 +88,37 @@ impl<O: Offer> Search<O> {
         scratch.periods.try_reserve(periods.len())?;
         scratch.periods.extend(periods.iter().map(|&period| Source { rank: period.rank - first, ..period }));
         let cases = periods.chunk_by(|a, b| a.rank == b.rank).map(|own| (own[0].person, 0));
-        Self::from_level(rule, 1, levels, scratch, cases)
+        Self::from_level(rule, 1, levels, scratch, &[], cases)
     }
 
-    /// Starts at `level`, from people and their arrivals in the order of their ids. Earlier levels are not known, so
-    /// their people may be found again.
+    /// Starts at `level`, from people and their arrivals in the order of their ids. Of earlier levels it knows only the
+    /// people who are `listed`, so the others may be found again.
     pub fn from_level(
         rule: Rule,
         level: u32,
         levels: u32,
-        mut scratch: Box<Scratch<O>>,
+        scratch: Box<Scratch<O>>,
+        listed: &[Person],
         frontier: impl Iterator<Item = (Person, Tick)>,
     ) -> Result<Self> {
-        let mut end = 0;
-        for (person, arrival) in frontier {
-            scratch.steps.grow_to(end + 1)?;
-            scratch.steps[end] = Step { person, arrival, last: 0, source: 0, case: end as u32 };
+        let mut search = Self { rule, scratch, ends: Vec::new(), level, levels, settled: 0, seen_count: 0 };
+        if let Some(&largest) = listed.iter().max() {
+            // They have had their turn, so they arrive too late to pass anything on.
+            search.add_level(listed.iter().map(|&person| (person, Tick::MAX)))?;
+            search.settle(largest as usize + 1)?;
+        }
+        search.add_level(frontier).map(|()| search)
+    }
+
+    fn add_level(&mut self, arrivals: impl Iterator<Item = (Person, Tick)>) -> Result<()> {
+        let (steps, start) = (&mut self.scratch.steps, self.ends.last().map_or(0, |&end| end));
+        let mut end = start;
+        for (person, arrival) in arrivals {
+            steps.grow_to(end + 1)?;
+            steps[end] = Step { person, arrival, last: 0, source: 0, case: (end - start) as u32 };
             end += 1;
         }
-        Ok(Self { rule, scratch, ends: vec![end], level, levels, settled: 0, seen_count: 0 })
+        self.ends.try_push(end)
     }
 
     /// Level 1 is always run, so that every trace hears from every zone.
@@ -136,7 +150,8 @@ impl<O: Offer> Search<O> {
         let (newest, Self { rule, level, levels, seen_count, .. }) = (self.newest(), &*self);
         let (rule, level, is_last, seen_count) = (*rule, *level, level == levels, *seen_count);
         let Scratch { workers, periods, steps, seen, earliest, .. } = &mut *self.scratch;
-        (Frontier { rule, level, is_last, steps: &steps[newest], periods, seen, seen_count, earliest }, workers)
+        let (earlier, steps) = steps[..newest.end].split_at(newest.start);
+        (Frontier { rule, level, is_last, steps, earlier, periods, seen, seen_count, earliest }, workers)
     }
 
     pub fn found(&self) -> Found<'_> {

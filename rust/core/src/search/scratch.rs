@@ -67,10 +67,6 @@ impl<O: Offer> Workers<O> {
         self.all[..self.used].iter_mut().try_for_each(|worker| worker.bins.grow_to(people))?;
         Ok(&mut self.all[..count])
     }
-
-    pub fn one(&mut self, people: usize) -> Result<&mut Worker<O>> {
-        Ok(&mut self.for_entries(0, 1, people)?[0])
-    }
 }
 
 pub struct Scratch<O: Offer = WindowOffer> {

@@ -10,6 +10,7 @@ use crate::base::codec::{Input, MAX_NUMBER, Put, try_copy};
 use crate::base::error::check_interrupt;
 use crate::base::memory::{TryPush, try_collect};
 use crate::base::parallel;
+use crate::base::window::Offsets;
 use crate::people::codec;
 use crate::{Batch, Fault, Id, IdColumn, Interrupt, Prepared, Slot, Span, Window};
 
@@ -67,42 +68,33 @@ impl Columns {
         rejected: &[(usize, Fault)],
         rows: Range<usize>,
     ) -> crate::Result<(Vec<u8>, Slot)> {
-        let (span, seconds) = (window.span(), window.slot_seconds);
-        let (opens, closes) = (span.first * seconds, (span.last + 1) * seconds - 1);
+        let offsets = Offsets::new(window);
         let Self { kept, ages, extents } = self;
         kept.clear();
         kept.try_reserve(rows.len())?;
         kept.extend(rows.clone());
-        let bad = rejected[rejected.partition_point(|&(row, _)| row < rows.start)..].iter().map(|(row, _)| row);
-        let left_out = &batch.left_out[batch.left_out.partition_point(|&row| row < rows.start)..];
-        let mut is_whole = batch.last[rows.clone()].iter().fold(true, |all, &last| all & (last >= opens));
-        for row in bad.take_while(|&&row| row < rows.end).chain(left_out.iter().take_while(|&&row| row < rows.end)) {
+        let mut is_whole = batch.last[rows.clone()].iter().fold(true, |all, &last| all & (last >= offsets.opens));
+        for row in batch.bad_rows(rejected, rows.clone()) {
             (kept[row - rows.start], is_whole) = (usize::MAX, false);
         }
         if !is_whole {
-            kept.retain(|&row| row != usize::MAX && batch.last[row] >= opens);
+            kept.retain(|&row| row != usize::MAX && batch.last[row] >= offsets.opens);
         }
         if kept.is_empty() {
             return Ok((Vec::new(), Slot::MAX));
         }
 
-        // Logs come mostly in order of time, which spares most divisions.
+        let age = |&second: &i64| window.slots - 1 - offsets.of(second);
         let fill_ages = |ages: &mut Vec<u32>, times: &[i64]| {
-            let mut known = (opens, window.slots - 1);
             ages.clear();
-            ages.try_reserve(kept.len()).map(|()| {
-                ages.extend(kept.iter().map(|&row| {
-                    if times[row].wrapping_sub(known.0) as u64 >= seconds as u64 {
-                        let offset = (times[row].clamp(opens, closes) - opens) / seconds;
-                        known = (opens + offset * seconds, window.slots - 1 - offset as u32);
-                    }
-                    known.1
-                }));
+            ages.try_reserve(kept.len()).map(|()| match is_whole {
+                true => ages.extend(times[rows.clone()].iter().map(age)),
+                false => ages.extend(kept.iter().map(|&row| age(&times[row]))),
             })
         };
         fill_ages(ages, batch.last)?;
         fill_ages(extents, batch.first)?;
-        let oldest = span.last - i64::from(extents.iter().copied().max().unwrap_or(0));
+        let oldest = window.span().last - i64::from(extents.iter().copied().max().unwrap_or(0));
         extents.iter_mut().zip(&*ages).for_each(|(extent, age)| *extent -= age);
 
         let mut out = Vec::new();

@@ -7,6 +7,7 @@ use super::seal::Key;
 use super::{Store, log};
 use crate::base::attachments::is_archived;
 use crate::base::codec::try_copy;
+use crate::base::parallel::keeping_helpers;
 use crate::{Batch, Interrupt, Policy, Report, Slot};
 
 const NO_FOLDER: StoreError = StoreError::Refused("this graph has no folder; ContactGraph.open makes one that has");
@@ -25,6 +26,11 @@ impl Store {
     /// [`Self::ingest`], which an interrupt stops until it has begun to commit.
     pub fn ingest_with(&mut self, batch: &Batch<'_>, policy: Policy, interrupt: Interrupt<'_>) -> Result<Ingested> {
         self.check_writable()?;
+        let ingested = keeping_helpers(|| self.log_and_store(batch, policy, interrupt))?;
+        self.compact_if_due(interrupt).map(|()| ingested)
+    }
+
+    fn log_and_store(&mut self, batch: &Batch<'_>, policy: Policy, interrupt: Interrupt<'_>) -> Result<Ingested> {
         let Contents { graph, blocklist, .. } = &*self.contents;
         let unblocked;
         let (mut left_out, threads) = (batch.left_out, graph.settings.threads);
@@ -53,7 +59,7 @@ impl Store {
             let store = |own: &mut Contents| Ok(prepared.reserve(&mut own.graph, interrupt)?.commit(&mut own.graph));
             self.contents.change(interrupt, store)?
         };
-        self.compact_if_due(interrupt).map(|()| Ingested { report, blocked })
+        Ok(Ingested { report, blocked })
     }
 
     pub fn roll_to(&mut self, slot: Slot) -> Result<()> {

@@ -135,7 +135,7 @@ impl<'a> Snapshot<'a> {
             codec::put_ids(&mut record.bytes, people.iter().map(|&person| self.people.id(person)))?;
             emit(record)?;
         }
-        write_edges(graph, &listed, interrupt, &mut emit)?;
+        parallel::keeping_helpers(|| write_edges(graph, &listed, interrupt, &mut emit))?;
         let mut hashes = try_collect(self.blocklist.hashes().chain(&pending.blocked).copied())?;
         hashes.sort_unstable();
         hashes.dedup();
@@ -220,7 +220,8 @@ pub fn read(start: &Start, frames: &mut Frames<'_>, tuning: Tuning) -> Result<Co
     (graph.people, numbers) = number_people(read_people(start, frames)?, contents.profile.expected_people)?;
     let mut filler =
         graph.adjacency.filler(start.people, &numbers, graph.people.end(), graph.window.span().first - 1)?;
-    let rest = read_rest(start, frames, graph.window, threads, |parts| Ok(filler.add(parts, threads)?))?;
+    let fill = |parts: &[Edges]| Ok(filler.add(parts, threads)?);
+    let rest = parallel::keeping_helpers(|| read_rest(start, frames, graph.window, threads, fill))?;
     ensure(graph.adjacency.population() == start.people)?;
     (graph.oldest_stored, graph.whole_since) = (rest.oldest, rest.whole_since);
     Ok(Contents { blocklist: rest.blocklist, attachments: rest.attachments, ..contents })

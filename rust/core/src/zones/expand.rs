@@ -2,11 +2,12 @@
 //!
 //! It is sent the level's number and its sources in order of id, and names each source by its position there. It
 //! replies with the best step to each person whom they reach. The slots of a source who may be in other zones too can
-//! add up to a minimum duration with slots there, so it replies with those as well.
+//! add up to a minimum duration with slots there, so it replies with those as well. On a large last level it is also
+//! sent who is listed already, and does not look for them.
 
 use super::wire::{Reader, Writer};
 use super::{Message, statuses};
-use crate::base::memory::{TryPush, try_collect, zeroed};
+use crate::base::memory::{TryPush, try_collect};
 use crate::people::NOBODY;
 use crate::search::{GraphContacts, Meeting, Rule, Search, Source, Tick};
 use crate::{Graph, Query, Result, Span};
@@ -19,10 +20,11 @@ impl Graph {
         let (level, ids) = (reader.number()?, reader.ids()?);
         let [arrival, is_shared] = reader.beside(ids.len())?;
         let [since, until] = reader.beside(if level == 1 { ids.len() } else { 0 })?;
+        let listed = reader.ids()?;
         let statuses = &statuses::read(&mut reader, &self.people, rule.span)?;
 
-        let mut people = zeroed(ids.len())?;
-        ids.find(0..ids.len(), &self.people, &mut people);
+        let (people, mut listed) = (ids.find_all(&self.people)?, listed.find_all(&self.people)?);
+        listed.retain(|&person| person != NOBODY);
         let mut positions = Vec::new();
         positions.try_reserve_exact(people.len())?;
         positions
@@ -34,7 +36,7 @@ impl Graph {
             Search::new(rule, query.levels, self.scratch.take(), &try_collect(periods)?)?
         } else {
             let frontier = positions.iter().map(|&at| (people[at], arrival.get(at) as Tick));
-            Search::from_level(rule, level as u32, query.levels, self.scratch.take(), frontier)?
+            Search::from_level(rule, level as u32, query.levels, self.scratch.take(), &listed, frontier)?
         };
 
         let (frontier, mut meetings) = (search.frontier().0, Vec::new());
@@ -61,7 +63,7 @@ impl Graph {
             sorts: false,
         })?;
 
-        let (mut writer, steps) = (Writer::default(), search.found().level(1));
+        let (mut writer, steps) = (Writer::default(), search.found().newest());
         writer.numbers(if level == 1 { &positions } else { &[] }, |&known| known as i64)?;
         writer.people(&self.people, steps, |step| step.person)?;
         writer.numbers(steps, |step| position(step.source))?;

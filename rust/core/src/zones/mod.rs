@@ -5,6 +5,7 @@
 
 mod coordinator;
 mod expand;
+mod replies;
 mod router;
 mod rows;
 mod search;

@@ -3,7 +3,7 @@
 use super::router::LANES;
 use super::wire::{GARBLED, Reader, Writer};
 use super::{Coordinator, Message};
-use crate::base::memory::{TryPush, zeroed};
+use crate::base::memory::TryPush;
 use crate::people::{NOBODY, People};
 use crate::search::{Held, Statuses};
 use crate::{IdColumn, Result, Span, Status, StatusRows, Window};
@@ -35,8 +35,7 @@ pub fn split(of: &Coordinator, rows: Option<StatusRows<'_>>, window: &Window, vi
 pub fn read(reader: &mut Reader<'_>, people: &People, visible: Span) -> Result<Statuses> {
     let ids = reader.ids()?;
     let [kinds, first, last] = reader.beside(ids.len())?;
-    let (mut numbers, mut held) = (zeroed(ids.len())?, Vec::new());
-    ids.find(0..ids.len(), people, &mut numbers);
+    let (numbers, mut held) = (ids.find_all(people)?, Vec::new());
     for (row, person) in numbers.into_iter().enumerate().filter(|&(_, person)| person != NOBODY) {
         let status = *Status::ALL.get(kinds.get(row) as usize).ok_or(GARBLED)?;
         held.try_push(Held { person, status, slots: Span { first: first.get(row), last: last.get(row) } })?;
