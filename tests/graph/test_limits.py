@@ -78,6 +78,17 @@ def test_memory_is_level_without_purge_while_people_come_and_go(spell, threads):
     assert max(sizes[12:]) < 1.1 * min(sizes[12:])
 
 
+def test_rising_ids_leave_no_memory_behind_and_an_old_one_can_come_back():
+    rng, graph, sizes = np.random.default_rng(1), ContactGraph("2d", "1h", threads=2), []
+    for day in range(30):
+        graph.ingest(*random_day(rng, day, 6000, lambda ids: 16 * ids))
+        graph.ingest(0, 1, day * DAY)  # Two people never leave.
+        sizes.append(graph.stats().bytes)
+    assert max(sizes[20:]) < 1.1 * max(sizes[4:10])
+    graph.ingest([0, 100_000], [100_000, 200_000], graph.now)
+    assert graph.trace(0, 2).person.tolist() == [1, 100_000, 200_000]
+
+
 @SPELLINGS
 def test_memory_does_not_depend_on_the_timing_of_threads(spell):
     # One thread and two have the same number of shards.

@@ -186,7 +186,8 @@ impl Adjacency {
     pub fn occupied(&self, word: usize) -> u64 {
         // They are neighbours in one shard.
         let (shard, index) = self.home(64 * word as Person);
-        (0..64).fold(0, |bits, place| bits | u64::from(shard.rough_degree(index + place) > 0) << place)
+        let heads = shard.heads[..shard.indexes].iter().skip(index as usize).take(64);
+        (0..).zip(heads).fold(0, |bits, (place, &head): (u32, _)| bits | u64::from(head != Head::NONE) << place)
     }
 
     /// How many people have an entry, live or expired.

@@ -179,6 +179,6 @@ impl Shard {
 
     /// Memory held, in use or waiting for reuse.
     pub fn bytes(&self) -> usize {
-        8 * (self.indexes + self.slabs.held_words() + self.theta.heap.held_words())
+        8 * (self.indexes - self.sweeper.given_back[0] + self.slabs.held_words() + self.theta.heap.held_words())
     }
 }

@@ -15,6 +15,9 @@ const PASSES_A_WINDOW: f64 = 4.0;
 /// Fewer free words than this are never worth a copy of the shard.
 const REPACK_FROM: usize = 1 << 18;
 
+/// The heads of this many unused numbers in a row go back to the system, or rising ids would leave ever more behind.
+const STRETCH: usize = 1 << 13;
+
 #[derive(Clone, Copy)]
 pub struct Expiry {
     pub window: Span,
@@ -40,11 +43,22 @@ pub struct Sweeper {
     pub oldest_base: Slot,
     /// The same for the people whom this pass has been to.
     base_of_pass: Option<Slot>,
+    /// Heads that the last pass gave back, and those that this one has.
+    pub given_back: [usize; 2],
 }
 
 impl Default for Sweeper {
     fn default() -> Self {
-        Self { next: 0, owed: 0.0, counted_to: None, oldest_base: Slot::MAX, base_of_pass: None }
+        Self { next: 0, owed: 0.0, counted_to: None, oldest_base: Slot::MAX, base_of_pass: None, given_back: [0; 2] }
+    }
+}
+
+impl Sweeper {
+    fn start_pass(&mut self, expiry: Expiry) {
+        self.given_back = [self.given_back[1], 0];
+        if let Some(base) = self.base_of_pass.replace(expiry.base()) {
+            self.oldest_base = base;
+        }
     }
 }
 
@@ -140,12 +154,13 @@ impl Shard {
         while self.sweeper.owed >= 1.0 && budget > 0 && leavers.try_reserve(1).is_ok() {
             let index = if self.sweeper.next < self.indexes { self.sweeper.next as u32 } else { 0 };
             (self.sweeper.next, self.sweeper.owed) = (index as usize + 1, self.sweeper.owed - 1.0);
-            if index == 0
-                && let Some(base) = self.sweeper.base_of_pass.replace(expiry.base())
-            {
-                self.sweeper.oldest_base = base;
+            if index == 0 {
+                self.sweeper.start_pass(expiry);
             }
             if self.head(index) == Head::NONE {
+                if (index as usize).is_multiple_of(STRETCH) {
+                    self.skip_if_unused(index as usize);
+                }
                 // Passing an unused number costs next to nothing.
                 budget -= usize::from(index % 64 == 0);
                 continue;
@@ -155,6 +170,16 @@ impl Shard {
             if self.tidy(index, expiry, with_room) {
                 leavers.push(index);
             }
+        }
+    }
+
+    /// Takes the sweep past the stretch from `start` on, and gives its heads back, if all of them are empty.
+    fn skip_if_unused(&mut self, start: usize) {
+        let (stretch, sweeper) = (start..start + STRETCH, &mut self.sweeper);
+        if stretch.end <= self.indexes && self.heads[stretch.clone()].iter().all(|&head| head == Head::NONE) {
+            (sweeper.next, sweeper.owed) = (stretch.end, sweeper.owed - (STRETCH - 1) as f64);
+            sweeper.given_back[1] += STRETCH;
+            self.heads.give_back(stretch);
         }
     }
 

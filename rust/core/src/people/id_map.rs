@@ -29,19 +29,15 @@ impl IdMap {
     }
 
     /// A map in which each integer below `end` that `is_present` keeps itself as its number.
-    pub fn of_direct(end: usize, population: usize, is_present: impl Fn(Person) -> bool) -> Result<Self> {
-        let (mut id_map, mut records) = (Self::new(IdKind::Int), Records::of_direct(end)?);
-        id_map.table.reserve(population)?;
-        for person in (0..end as Person).rev() {
-            id_map.table.prefetch(id_map.hash(Id::Int(i64::from(person) - 16)));
-            if is_present(person) {
-                id_map.table.insert(id_map.hash(Id::Int(person.into())), records.handle(person));
-            } else {
-                records.release(person);
-            }
+    pub fn of_direct(end: usize, is_present: impl Fn(Person) -> bool) -> Result<Self> {
+        let present = try_collect((0..end as Person).filter(|&person| is_present(person)))?;
+        let (mut id_map, records) = (Self::new(IdKind::Int), Records::of_direct(end, &present)?);
+        id_map.table.reserve(present.len())?;
+        for (position, &person) in present.iter().enumerate() {
+            present.get(position + 16).inspect(|&&later| id_map.table.prefetch(id_map.hash(Id::Int(later.into()))));
+            id_map.table.insert(id_map.hash(Id::Int(person.into())), records.handle(person));
         }
-        let order = Order::of_direct(end, try_collect((0..end as Person).filter(|&person| is_present(person)))?)?;
-        Ok(Self { records: Lender::new(records), order, ..id_map })
+        Ok(Self { records: Lender::new(records), order: Order::of_direct(end, present)?, ..id_map })
     }
 
     pub fn end(&self) -> usize {
@@ -240,6 +236,18 @@ mod tests {
             drop(id_map);
             lent.iter().for_each(|(names, ids)| assert_eq!(&names.all().unwrap(), ids));
         }
+    }
+
+    #[test]
+    fn newcomers_fill_every_gap_that_dense_ids_left_before_the_numbers_grow() {
+        let is_present = |person| [2000, 2003, 2600, 9000].contains(&person);
+        let mut id_map = IdMap::of_direct(10_000, is_present).unwrap();
+        let mut numbers: Vec<_> = (1..=9_997).map(|id| id_map.add(Id::Int(-id)).unwrap()).collect();
+        assert!((1..).zip(&numbers).all(|(id, &person)| id_map.find(Id::Int(-id)) == Some(person)));
+        assert!((0..10_000).all(|id| id_map.find(Id::Int(id.into())) == is_present(id).then_some(id)));
+        assert_eq!(numbers.pop(), Some(10_000));
+        numbers.sort_unstable();
+        assert_eq!(numbers, (0..10_000).filter(|&person| !is_present(person)).collect::<Vec<_>>());
     }
 
     #[test]

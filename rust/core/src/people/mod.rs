@@ -61,7 +61,7 @@ impl People {
     #[inline]
     pub fn find(&self, id: Id<'_>) -> Option<Person> {
         match (self, id) {
-            (Self::Direct { end }, Id::Int(id)) => (0..*end as i64).contains(&id).then_some(id as Person),
+            (Self::Direct { end }, id) => own_number(id, *end),
             (Self::Hashed(id_map), id) if id.kind() == id_map.kind => id_map.find(id),
             _ => None,
         }
@@ -72,7 +72,10 @@ impl People {
     pub fn find_each<'a>(&self, count: usize, id: impl Fn(usize) -> Id<'a>, mut found: impl FnMut(usize, Person)) {
         match self {
             Self::Hashed(id_map) => id_map.find_each(count, id, found),
-            _ => (0..count).for_each(|row| found(row, self.find(id(row)).unwrap_or(NOBODY))),
+            _ => {
+                let end = self.end();
+                (0..count).for_each(|row| found(row, own_number(id(row), end).unwrap_or(NOBODY)));
+            }
         }
     }
 
@@ -119,4 +122,10 @@ impl People {
     pub fn bytes(&self) -> usize {
         if let Self::Hashed(id_map) = self { id_map.bytes() } else { 0 }
     }
+}
+
+/// The id as a number, if it is an integer from 0 to below `end`.
+#[inline(always)]
+fn own_number(id: Id<'_>, end: usize) -> Option<Person> {
+    if let Id::Int(id) = id { (0..end as i64).contains(&id).then_some(id as Person) } else { None }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Id, NOBODY, Person};
-use crate::base::memory::Region;
+use crate::base::memory::{Region, TryPush};
 use crate::base::prefetch::prefetch;
 use crate::{Error, IdKind, Result};
 
@@ -35,6 +35,8 @@ pub struct Records {
     records: Region<u64>,
     end: usize,
     first_free: Person,
+    /// Free numbers that have no record, so that they cost no memory. They are taken last.
+    unused: Vec<Range<Person>>,
     words: Region<u64>,
     top: usize,
     dead_words: usize,
@@ -49,14 +51,26 @@ fn words_for(len: usize) -> usize {
 impl Records {
     pub fn new(kind: IdKind) -> Self {
         let (records, words) = Default::default();
-        Self { kind, records, end: 0, first_free: NOBODY, words, top: 0, dead_words: 0 }
+        Self { kind, records, end: 0, first_free: NOBODY, unused: Vec::new(), words, top: 0, dead_words: 0 }
     }
 
-    /// Each integer below `end` as its own number.
-    pub fn of_direct(end: usize) -> Result<Self> {
-        let mut this = Self { end, ..Self::new(IdKind::Int) };
+    /// Each of the `present` integers, which ascend and are below `end`, as its own number.
+    pub fn of_direct(end: usize, present: &[Person]) -> Result<Self> {
+        /// A shorter gap shares its page with records that are in use.
+        const LONG_GAP: usize = 512;
+        let (mut this, mut next) = (Self { end, ..Self::new(IdKind::Int) }, end as Person);
         this.records.grow_to(end)?;
-        this.records[..end].iter_mut().zip(0..).for_each(|(record, id)| *record = id);
+        for person in present.iter().rev().map(Some).chain([None]) {
+            let gap = person.map_or(0, |person| person + 1)..next;
+            if gap.len() >= LONG_GAP {
+                this.unused.try_push(gap)?;
+            } else {
+                gap.rev().for_each(|free| this.release(free));
+            }
+            if let Some(&person) = person {
+                (this.records[person as usize], next) = (person.into(), person);
+            }
+        }
         Ok(this)
     }
 
@@ -66,7 +80,10 @@ impl Records {
 
     /// The number that the next id will get.
     pub fn next(&self) -> Person {
-        if self.first_free == NOBODY { self.end as Person } else { self.first_free }
+        match self.first_free {
+            NOBODY => self.unused.last().map_or(self.end as Person, |gap| gap.start),
+            free => free,
+        }
     }
 
     #[inline]
@@ -136,10 +153,12 @@ impl Records {
             Id::Int(id) => id as u64,
             Id::Text(text) => self.keep_text(text, person)?.0,
         };
-        if self.first_free == NOBODY {
-            self.end += 1;
-        } else {
+        if self.first_free != NOBODY {
             self.first_free = self.extent(person).range().start as Person;
+        } else if let Some(gap) = self.unused.pop() {
+            self.unused.extend(Some(person + 1..gap.end).filter(|rest| !rest.is_empty()));
+        } else {
+            self.end += 1;
         }
         self.records[person as usize] = record;
         Ok(person)
@@ -195,6 +214,6 @@ impl Records {
     }
 
     pub fn bytes(&self) -> usize {
-        8 * (self.end + self.top)
+        8 * (self.end - self.unused.iter().map(Range::len).sum::<usize>() + self.top)
     }
 }

@@ -160,11 +160,11 @@ impl Place {
     ) -> Result<()> {
         let mut view = self.view_after(progress)?;
         if view.frames.resume(progress.at)? {
-            return view.replay(contents, progress, interrupt).map(drop);
+            return view.replay(Replayer::new(false), contents, progress, interrupt).map(drop);
         }
         if view.frames.at.file[..LINEAGE] == progress.at.file[..LINEAGE] {
             if view.add_difference(contents, progress, interrupt)? {
-                return view.replay(contents, progress, interrupt).map(drop);
+                return view.replay(Replayer::new(false), contents, progress, interrupt).map(drop);
             }
             view = self.view_after(progress)?;
         }
@@ -216,7 +216,7 @@ impl View<'_> {
         let mut contents = snapshot::read(&self.start, &mut self.frames, tuning)?;
         let mut progress = self.read_archive(&mut contents.attachments)?;
         let mut contents = Writing::new(contents);
-        let ending = self.replay(&mut contents, &mut progress, interrupt)?;
+        let ending = self.replay(Replayer::new(true), &mut contents, &mut progress, interrupt)?;
         Ok((contents, progress, ending))
     }
 
@@ -247,12 +247,12 @@ impl View<'_> {
 
     fn replay(
         mut self,
+        mut replayer: Replayer,
         contents: &mut Writing<Contents>,
         progress: &mut Progress,
         interrupt: Interrupt<'_>,
     ) -> Result<Ending> {
-        let (at, mut replayer) = (&mut progress.at, Replayer::default());
-        let Head { end, floor } = self.head.unwrap_or_default();
+        let (at, Head { end, floor }) = (&mut progress.at, self.head.unwrap_or_default());
         let mut before = at.offset;
         loop {
             if (at.offset == end.offset && *at != end) || (before < end.offset && end.offset < at.offset) {
@@ -266,6 +266,7 @@ impl View<'_> {
             }
             (before, *at) = (at.offset, self.frames.at);
         }
+        replayer.finish(contents, interrupt)?;
         let (is_vouched_for, has_lost_record) = (at.offset <= end.offset, at.offset < end.offset);
         progress.head_bytes = self.head_bytes;
         Ok(Ending { is_vouched_for, has_lost_record })

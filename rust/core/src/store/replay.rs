@@ -6,21 +6,28 @@ use super::log;
 use crate::base::codec::Input;
 use crate::base::shared::Writing;
 use crate::people::codec::{self, Ids};
-use crate::{IdKind, IdList, Interrupt, OwnedBatch, Policy, Span, Window};
+use crate::{IdKind, IdList, Interrupt, OwnedBatch, Policy, Slot, Span, Window};
 
 /// A longer record is stored in pieces of about this many rows, to bound the memory that it takes.
 const PIECE: usize = 1 << 22;
 
 /// It keeps its columns from one record to the next.
-pub struct Replayer(OwnedBatch);
-
-impl Default for Replayer {
-    fn default() -> Self {
-        Self(OwnedBatch::new(IdKind::Int))
-    }
+pub struct Replayer {
+    rows: OwnedBatch,
+    /// The window of the last record, until it and `rows` are stored.
+    window: Option<Window>,
+    /// The oldest slot in `rows`.
+    oldest: Slot,
+    gathers: bool,
 }
 
 impl Replayer {
+    /// If it `gathers`, it stores many records' rows as one batch, which is quicker, and [`Self::finish`] must follow.
+    /// That suits only contents that are dropped after an error.
+    pub fn new(gathers: bool) -> Self {
+        Self { rows: OwnedBatch::new(IdKind::Int), window: None, oldest: Slot::MAX, gathers }
+    }
+
     /// If it fails halfway, doing it again is harmless.
     pub fn replay(&mut self, record: &[u8], contents: &mut Writing<Contents>, interrupt: Interrupt<'_>) -> Result<()> {
         let input = &mut Input(record);
@@ -32,10 +39,16 @@ impl Replayer {
                 let id_kind = codec::read_known_kind(input)?;
                 let person = codec::read_ids(input, id_kind, 1)?;
                 input.finish()?;
+                self.finish(contents, interrupt)?;
                 contents.change(interrupt, |own| own.graph.remove(person.column().get(0), span)).map_err(blame_file)
             }
             _ => Err(MALFORMED),
         }
+    }
+
+    /// Stores the rows that have been gathered.
+    pub fn finish(&mut self, contents: &mut Writing<Contents>, interrupt: Interrupt<'_>) -> Result<()> {
+        self.store(&mut Input(&[]), contents, interrupt)
     }
 
     fn replay_rows(
@@ -45,16 +58,34 @@ impl Replayer {
         interrupt: Interrupt<'_>,
     ) -> Result<()> {
         let now = input.signed()?;
-        ensure(Some(now) >= contents.graph.window.now)?;
-        let window = contents.graph.window.rolled_to(now).map_err(blame_file)?;
+        let before = self.window.unwrap_or(contents.graph.window);
+        ensure(Some(now) >= before.now)?;
+        let window = before.rolled_to(now).map_err(blame_file)?;
+        // Rows go in before they expire, since the graph's oldest slot tells what must come off the disk.
+        if self.oldest < window.span().first {
+            self.finish(contents, interrupt)?;
+        }
+        self.window = Some(window);
         self.read_piece(input, window)?;
-        let prepared = contents.graph.prepare_from(window, &self.0.batch(), Policy::STILL, interrupt);
+        if self.gathers && self.rows.first.len() < PIECE { Ok(()) } else { self.store(input, contents, interrupt) }
+    }
+
+    /// Stores the rows that have been read, and those that are left in `input`, in one change.
+    fn store(
+        &mut self,
+        input: &mut Input<'_>,
+        contents: &mut Writing<Contents>,
+        interrupt: Interrupt<'_>,
+    ) -> Result<()> {
+        let Some(window) = self.window.take() else { return Ok(()) };
+        let prepared = contents.graph.prepare_from(window, &self.rows.batch(), Policy::STILL, interrupt);
         let prepared = prepared.map_err(blame_file)?;
         let mut store_the_rest = |own: &mut Contents| {
-            let mut next = Self::default();
+            let mut next = Self::new(false);
             while !input.is_empty() {
+                next.rows.clear();
                 next.read_piece(input, window)?;
-                own.graph.ingest(&next.0.batch(), Policy::STILL).map_err(blame_file)?;
+                own.graph.ingest(&next.rows.batch(), Policy::STILL).map_err(blame_file)?;
             }
             Ok(())
         };
@@ -62,12 +93,13 @@ impl Replayer {
             prepared.reserve(&mut own.graph, interrupt)?.commit(&mut own.graph);
             Ok(store_the_rest(own))
         });
+        self.rows.clear();
+        self.oldest = Slot::MAX;
         stored.map_err(blame_file)?
     }
 
     fn read_piece(&mut self, input: &mut Input<'_>, window: Window) -> Result<()> {
-        let (rows, slots, now) = (&mut self.0, i64::from(window.slots), window.span().last);
-        rows.clear();
+        let (rows, slots, now) = (&mut self.rows, i64::from(window.slots), window.span().last);
         while !input.is_empty() && rows.first.len() < PIECE {
             let (id_kind, len) = (codec::read_known_kind(input)?, input.at_most(MAX_ROWS)?);
             if rows.first.is_empty() && id_kind != rows.a.column().kind() {
@@ -90,6 +122,7 @@ impl Replayer {
             for (first, last) in rows.first[start..].iter_mut().zip(&mut rows.last[start..]) {
                 let (age, extent) = (*last, *first);
                 ensure((0..slots).contains(&age) && (0..slots - age).contains(&extent))?;
+                self.oldest = self.oldest.min(now - age - extent);
                 [*first, *last] = [age + extent, age].map(|age| window.second_in(now - age));
             }
         }

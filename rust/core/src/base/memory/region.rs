@@ -1,7 +1,7 @@
 //! A zero-filled array that grows without copying, and costs memory only where it has been written.
 #![allow(unsafe_code)]
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
 
 use bytemuck::Pod;
@@ -59,15 +59,16 @@ impl<T: Pod> Region<T> {
         Ok(())
     }
 
-    /// Gives the memory of the items from `start` on back to the system. They may then hold anything.
-    pub fn give_back_from(&mut self, start: usize) {
+    /// Gives the memory of some items back to the system. Each then keeps its value or is zero.
+    pub fn give_back(&mut self, items: Range<usize>) {
         #[cfg(target_os = "linux")]
         if let Backing::Mapped(map) = &mut self.backing {
-            let start = (start * size_of::<T>()).next_multiple_of(MAP_FROM).min(map.len());
+            let start = (items.start * size_of::<T>()).next_multiple_of(MAP_FROM).min(map.len());
+            let len = (items.end * size_of::<T>()).min(map.len()).saturating_sub(start) / MAP_FROM * MAP_FROM;
             // SAFETY: nothing borrows the items, and the zeros that they turn into are valid. Failure is harmless.
-            let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, map.len() - start) };
+            let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, len) };
         }
-        let _ = start;
+        let _ = items;
     }
 
     #[cold]

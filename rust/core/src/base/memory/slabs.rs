@@ -142,7 +142,7 @@ impl Slabs {
                 (page, newer, blocks) = (self.words[page - 1] as usize, page, (PAGE_WORDS - 1) / size(class));
             }
         }
-        self.words.give_back_from(top);
+        self.words.give_back(top..self.words.len());
         self.top = top;
     }
 

@@ -112,7 +112,7 @@ fn new_numbering(graph: &Graph, batch: &Batch<'_>, largest_id: u64) -> Result<Op
     {
         People::Direct { end: largest_id as usize + 1 }
     } else {
-        People::Hashed(IdMap::of_direct(end, population, |person| graph.adjacency.rough_degree(person) > 0)?)
+        People::Hashed(IdMap::of_direct(end, |person| graph.adjacency.rough_degree(person) > 0)?)
     }))
 }
 
