@@ -147,6 +147,28 @@ def test_ctrl_c_stops_an_ingest_that_waits_for_a_long_trace_and_short_traces_go_
 
 
 @linux_only
+def test_a_signal_is_handled_while_a_large_batch_is_copied():
+    assert run("""
+        graph, a, seen = ContactGraph(clock="data"), np.arange(9_000_000) % 1000, []
+
+        def look(_, frame):
+            if frame.f_code.co_qualname == "LocalBackend.ingest":
+                seen.append(frame.f_lasti)
+                # Python by itself runs one handler after a call, however long that took.
+                if seen.count(frame.f_lasti) == 2:
+                    signal.setitimer(signal.ITIMER_REAL, 0)
+                    raise KeyboardInterrupt
+
+        signal.signal(signal.SIGALRM, look)
+        signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
+        try:
+            graph.ingest(a, a + 1, a)
+        except KeyboardInterrupt:
+            print("stopped", graph.now)
+    """) == ["stopped", "None"]
+
+
+@linux_only
 def test_the_default_number_of_threads_is_what_the_process_may_use():
     assert run("""
         from ccqtrace._arguments.settings import read_settings

@@ -78,6 +78,7 @@ def test_memory_is_level_without_purge_while_people_come_and_go(spell, threads):
     assert max(sizes[12:]) < 1.1 * min(sizes[12:])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux takes single pages back")
 def test_rising_ids_leave_no_memory_behind_and_an_old_one_can_come_back():
     rng, graph, sizes = np.random.default_rng(1), ContactGraph("2d", "1h", threads=2), []
     for day in range(30):

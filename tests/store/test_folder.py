@@ -219,3 +219,16 @@ def test_the_folder_is_private_and_found_after_a_change_of_directory(tmp_path, m
         graph.forget(1)
     modes = {path.name: stat.S_IMODE(path.stat().st_mode) for path in tmp_path.rglob("*")}
     assert modes == {"a": 0o700, "b": 0o700, ".lock": 0o600, "head": 0o600, "data": 0o600}
+
+
+def test_a_log_of_millions_of_rows_opens_as_the_writer_has_it(folder):
+    rng = np.random.default_rng(0)
+    with ContactGraph.open(folder, clock="data") as graph:
+        # Opening gathers four million rows at a time, which here ends inside the third call's.
+        for hour in range(4):
+            a, step = rng.integers(1, 50_000, size=(2, 1_500_000))
+            graph.ingest(a, a + step, 3600 * hour + rng.integers(3600, size=len(a)))
+        with ContactGraph.open(folder, read_only=True) as reader:
+            assert (reader.now, reader.stats().edges) == (graph.now, graph.stats().edges)
+            for column in ("person", "via", "first_contact", "last_contact"):
+                assert np.array_equal(reader.trace(7, 3)[column], graph.trace(7, 3)[column])

@@ -13,6 +13,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::runtime::errors::to_python;
+use crate::runtime::exit::ExitDelay;
 
 /// An argument that is a contiguous array of one dimension.
 pub struct Copied<T>(pub Vec<T>);
@@ -116,7 +117,7 @@ fn copy<T: Element + Pod>(array: &Bound<'_, PyArray1<T>>, rows: Range<usize>, mu
     items.clear();
     for start in rows.clone().step_by(PIECE) {
         if start > rows.start {
-            array.py().check_signals()?;
+            ExitDelay::new().and_then(|_delay| array.py().check_signals())?;
         }
         append(array, start..rows.end.min(start + PIECE), &mut items)?;
     }

@@ -178,8 +178,7 @@ impl Shard {
         let (stretch, sweeper) = (start..start + STRETCH, &mut self.sweeper);
         if stretch.end <= self.indexes && self.heads[stretch.clone()].iter().all(|&head| head == Head::NONE) {
             (sweeper.next, sweeper.owed) = (stretch.end, sweeper.owed - (STRETCH - 1) as f64);
-            sweeper.given_back[1] += STRETCH;
-            self.heads.give_back(stretch);
+            sweeper.given_back[1] += self.heads.give_back(stretch);
         }
     }
 

@@ -59,16 +59,18 @@ impl<T: Pod> Region<T> {
         Ok(())
     }
 
-    /// Gives the memory of some items back to the system. Each then keeps its value or is zero.
-    pub fn give_back(&mut self, items: Range<usize>) {
+    /// Gives the memory of some items back to the system. Each then keeps its value or is zero. Returns how many went.
+    pub fn give_back(&mut self, items: Range<usize>) -> usize {
         #[cfg(target_os = "linux")]
         if let Backing::Mapped(map) = &mut self.backing {
             let start = (items.start * size_of::<T>()).next_multiple_of(MAP_FROM).min(map.len());
             let len = (items.end * size_of::<T>()).min(map.len()).saturating_sub(start) / MAP_FROM * MAP_FROM;
             // SAFETY: nothing borrows the items, and the zeros that they turn into are valid. Failure is harmless.
-            let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, len) };
+            let done = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, len) };
+            return done.map_or(0, |()| len / size_of::<T>());
         }
         let _ = items;
+        0
     }
 
     #[cold]
@@ -156,5 +158,19 @@ impl<T: Pod> DerefMut for Region<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: as in `deref`, and `&mut self` makes the access exclusive.
         unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_whole_pages_inside_the_range_are_given_back() {
+        let (mut region, page) = (Region::<u64>::default(), MAP_FROM / 8);
+        region.grow_to(5 * page).unwrap();
+        region.fill(7);
+        assert_eq!((region.give_back(1..page), region.give_back(1..4 * page - 1)), (0, 2 * page));
+        assert!(region.iter().enumerate().all(|(at, &item)| (item == 0) == (page..3 * page).contains(&at)));
     }
 }

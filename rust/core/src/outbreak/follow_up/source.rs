@@ -286,11 +286,11 @@ impl ContactSource for FollowUp<'_> {
         }
         self.newest = self.steps.len();
         reserve_large(&mut self.steps, found.len())?;
-        for &mut search::Step { person, arrival, last, source, case } in found {
+        for &mut search::Step { person, arrival, last, source, .. } in found {
             let met = self.met[person as usize].load(Relaxed);
             self.passes_until[person as usize] = met;
             let [arrival, last, met] = [arrival, last, met].map(|tick| self.time(tick));
-            let (before, case) = (before as i32 + source as i32, case as i32);
+            let (before, case) = (before as i32 + source as i32, self.steps[before + source as usize].case);
             self.steps.push(Step { number: person, level, before, case, arrival, last, met, last_exposure: met });
         }
         Ok(())
