@@ -16,6 +16,7 @@ use super::replay::Replayer;
 use super::seal::Key;
 use super::snapshot::{self, Origin, Start};
 use crate::base::attachments::is_archived;
+use crate::base::parallel::keeping_helpers;
 use crate::base::shared::Writing;
 use crate::{Interrupt, Policy};
 
@@ -216,7 +217,7 @@ impl View<'_> {
         let mut contents = snapshot::read(&self.start, &mut self.frames, tuning)?;
         let mut progress = self.read_archive(&mut contents.attachments)?;
         let mut contents = Writing::new(contents);
-        let ending = self.replay(Replayer::new(true), &mut contents, &mut progress, interrupt)?;
+        let ending = keeping_helpers(|| self.replay(Replayer::new(true), &mut contents, &mut progress, interrupt))?;
         Ok((contents, progress, ending))
     }
 

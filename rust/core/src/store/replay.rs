@@ -3,13 +3,17 @@
 use super::contents::{Contents, MAX_ROWS, kind};
 use super::error::{MALFORMED, Result, blame_file, ensure};
 use super::log;
-use crate::base::codec::Input;
+use crate::base::codec::{Input, Numbers};
+use crate::base::memory::TryPush;
+use crate::base::parallel;
 use crate::base::shared::Writing;
 use crate::people::codec::{self, Ids};
 use crate::{IdKind, IdList, Interrupt, OwnedBatch, Policy, Slot, Span, Window};
 
 /// A longer record is stored in pieces of about this many rows, to bound the memory that it takes.
 const PIECE: usize = 1 << 22;
+/// Rows to decode that pay for one more thread.
+const GRAIN: usize = 1 << 15;
 
 /// It keeps its columns from one record to the next.
 pub struct Replayer {
@@ -66,7 +70,7 @@ impl Replayer {
             self.finish(contents, interrupt)?;
         }
         self.window = Some(window);
-        self.read_piece(input, window)?;
+        self.read_piece(input, window, contents.graph.settings.threads)?;
         if self.gathers && self.rows.first.len() < PIECE { Ok(()) } else { self.store(input, contents, interrupt) }
     }
 
@@ -84,7 +88,7 @@ impl Replayer {
             let mut next = Self::new(false);
             while !input.is_empty() {
                 next.rows.clear();
-                next.read_piece(input, window)?;
+                next.read_piece(input, window, own.graph.settings.threads)?;
                 own.graph.ingest(&next.rows.batch(), Policy::STILL).map_err(blame_file)?;
             }
             Ok(())
@@ -98,34 +102,59 @@ impl Replayer {
         stored.map_err(blame_file)?
     }
 
-    fn read_piece(&mut self, input: &mut Input<'_>, window: Window) -> Result<()> {
-        let (rows, slots, now) = (&mut self.rows, i64::from(window.slots), window.span().last);
-        while !input.is_empty() && rows.first.len() < PIECE {
-            let (id_kind, len) = (codec::read_known_kind(input)?, input.at_most(MAX_ROWS)?);
-            if rows.first.is_empty() && id_kind != rows.a.column().kind() {
-                *rows = OwnedBatch::new(id_kind);
+    /// Ids and times are decoded side by side.
+    fn read_piece(&mut self, input: &mut Input<'_>, window: Window, threads: usize) -> Result<()> {
+        let (mut groups, before, mut len) = (Vec::new(), self.rows.first.len(), 0);
+        while !input.is_empty() && before + len < PIECE {
+            let (id_kind, rows) = (codec::read_known_kind(input)?, input.at_most(MAX_ROWS)?);
+            if before + len == 0 && id_kind != self.rows.a.column().kind() {
+                self.rows = OwnedBatch::new(id_kind);
             }
-            for column in [&mut rows.a, &mut rows.b] {
-                match (Ids::read(input, id_kind, len)?, column) {
-                    (Ids::Int(ids), IdList::Int(column)) => {
-                        column.try_reserve(len).map(|()| column.extend(ids.iter()))?
-                    }
-                    (ids, column) => (0..len).try_for_each(|row| column.push(ids.get(row))).map_err(blame_file)?,
-                }
-            }
-            let (ages, extents, start) = (input.numbers(len)?, input.numbers(len)?, rows.first.len());
-            for (column, numbers) in [(&mut rows.last, ages), (&mut rows.first, extents)] {
-                column.try_reserve(len)?;
-                column.extend(numbers.iter());
-            }
-            // Read as each row's age and extent, and turned into seconds in place.
-            for (first, last) in rows.first[start..].iter_mut().zip(&mut rows.last[start..]) {
-                let (age, extent) = (*last, *first);
-                ensure((0..slots).contains(&age) && (0..slots - age).contains(&extent))?;
-                self.oldest = self.oldest.min(now - age - extent);
-                [*first, *last] = [age + extent, age].map(|age| window.second_in(now - age));
-            }
+            let ids = [Ids::read(input, id_kind, rows)?, Ids::read(input, id_kind, rows)?];
+            groups.try_push(Group { ids, ages: input.numbers(rows)?, extents: input.numbers(rows)? })?;
+            len += rows;
         }
-        Ok(())
+        let OwnedBatch { a, b, first, last } = &mut self.rows;
+        let mut add_times = || {
+            groups.iter().try_for_each(|group| {
+                group.add_times(window, first, last).map(|oldest| self.oldest = self.oldest.min(oldest))
+            })
+        };
+        let mut add_a = || groups.iter().try_for_each(|group| add_ids(&group.ids[0], a));
+        let mut add_b = || groups.iter().try_for_each(|group| add_ids(&group.ids[1], b));
+        let tasks: [&mut (dyn FnMut() -> crate::Result<()> + Send); 3] = [&mut add_times, &mut add_a, &mut add_b];
+        let threads = parallel::threads_for(len, GRAIN, threads);
+        parallel::try_each(threads, tasks.into_iter(), &|| false, |task| task()).map_err(blame_file)
+    }
+}
+
+/// Some rows of a record, as they lie in it.
+struct Group<'a> {
+    ids: [Ids<'a>; 2],
+    ages: Numbers<'a>,
+    extents: Numbers<'a>,
+}
+
+impl Group<'_> {
+    /// Adds each row's first and last second. Returns the oldest slot.
+    fn add_times(&self, window: Window, first: &mut Vec<i64>, last: &mut Vec<i64>) -> crate::Result<Slot> {
+        let (slots, now, mut eldest) = (u64::from(window.slots), window.span().last, 0);
+        // A number that is out of range is cut, and refused below.
+        let cut = |number: i64| (number as u64).min(slots);
+        let second = |age: u64| window.second_in(now - age as i64);
+        [&mut *first, &mut *last].into_iter().try_for_each(|column| column.try_reserve(self.ages.len))?;
+        last.extend(self.ages.iter().map(|age| second(cut(age))));
+        first.extend(self.ages.iter().zip(self.extents.iter()).map(|(age, extent)| {
+            eldest = eldest.max(cut(age) + cut(extent));
+            second((cut(age) + cut(extent)).min(slots))
+        }));
+        crate::base::codec::ensure(eldest < slots).map(|()| now - eldest as i64)
+    }
+}
+
+fn add_ids(ids: &Ids<'_>, column: &mut IdList) -> crate::Result<()> {
+    match (ids, column) {
+        (Ids::Int(ids), IdList::Int(column)) => Ok(column.try_reserve(ids.len).map(|()| column.extend(ids.iter()))?),
+        (ids, column) => (0..ids.len()).try_for_each(|row| column.push(ids.get(row))),
     }
 }
