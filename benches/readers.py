@@ -1,26 +1,26 @@
 """How long a one-level trace waits beside durable ingests, a compaction, an erasure and a long `trace_each`.
 
 Also the memory that a reader takes to follow a compaction, and how soon Ctrl-C stops a large ingest.
-A million people need about 6 GB.
+A million people need about 10 GB.
 """
 
 import argparse
 import os
 import signal
+import subprocess
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 from statistics import median
-from threading import Timer
 
 import numpy as np
 import psutil
 from ccqtrace import ContactGraph
 from harness import add_workload_options, figure, print_table, resident, shared, timed, workload
 
-KEY, WINDOW, HOURS, LARGE_BATCH = bytes(32), 14 * 86_400, 12, 30_000_000
+KEY, WINDOW, HOURS = bytes(32), 14 * 86_400, 12
 
 
 def fill(graph, rows):
@@ -79,19 +79,20 @@ def refresh_over_compaction(graph, folder, hours):
 
 def slowest_ctrl_c(batch):
     """The longest that Ctrl-C takes, at later and later moments, until the batch has begun to commit."""
-    graph, slowest, delay = ContactGraph(clock="data"), 0.0, 0.02
+    graph, waits, delay = ContactGraph(clock="data"), [], 0.02
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     while graph.now is None:
-        timer, started = Timer(delay, os.kill, (os.getpid(), signal.SIGINT)), time.perf_counter()
-        try:
-            timer.start()
-            graph.ingest(*batch)
-            timer.join()
-            time.sleep(1)
-        except KeyboardInterrupt:
-            if graph.now is None:
-                slowest = max(slowest, time.perf_counter() - started - delay)
-        delay *= 2
-    return slowest
+        # From another process, since a thread of this one would first wait for the GIL.
+        started = time.perf_counter()
+        with subprocess.Popen(["sh", "-c", f"sleep {delay}; kill -INT {os.getpid()}"]):
+            try:
+                graph.ingest(*batch)
+                time.sleep(delay + 1)
+            except KeyboardInterrupt:
+                if graph.now is None:
+                    waits.append(time.perf_counter() - started - delay)
+        delay *= 1.5
+    return max(waits)
 
 
 def measure(rows, folder):
@@ -102,7 +103,7 @@ def measure(rows, folder):
         short, long = waits(fill(graph, rows), hours[:HOURS], people)
         refresh, growth = refresh_over_compaction(graph, folder, hours[HOURS:])
     del graph
-    large = [np.array(column[:LARGE_BATCH]) for column in rows]
+    large = [np.array(column) for column in rows]
     table = [
         ["an hourly batch in memory", hour],
         ["`trace_each`, median", median(long)],

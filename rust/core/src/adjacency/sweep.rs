@@ -9,8 +9,8 @@ use crate::base::prefetch::prefetch_burst;
 use crate::queue::{Frame, Pending};
 use crate::{Result, Settings, Slot, Span};
 
-/// Expired entries then hold at most about a quarter of a window's memory.
-const PASSES_A_WINDOW: f64 = 4.0;
+/// Expired entries then hold at most about a fifth of a window's memory.
+const PASSES_A_WINDOW: f64 = 5.0;
 
 /// Fewer free words than this are never worth a copy of the shard.
 const REPACK_FROM: usize = 1 << 18;
@@ -38,6 +38,8 @@ pub struct Sweeper {
     next: usize,
     /// How many people are due.
     owed: f64,
+    /// The most people there have been during this pass. Unused numbers don't count, or the work would come in bursts.
+    people: usize,
     counted_to: Option<Slot>,
     /// No block has an older base. While this reaches the newest slot, an inbox is filled without reading its block.
     pub oldest_base: Slot,
@@ -49,13 +51,21 @@ pub struct Sweeper {
 
 impl Default for Sweeper {
     fn default() -> Self {
-        Self { next: 0, owed: 0.0, counted_to: None, oldest_base: Slot::MAX, base_of_pass: None, given_back: [0; 2] }
+        Self {
+            next: 0,
+            owed: 0.0,
+            people: 0,
+            counted_to: None,
+            oldest_base: Slot::MAX,
+            base_of_pass: None,
+            given_back: [0; 2],
+        }
     }
 }
 
 impl Sweeper {
     fn start_pass(&mut self, expiry: Expiry) {
-        self.given_back = [self.given_back[1], 0];
+        (self.people, self.given_back) = (0, [self.given_back[1], 0]);
         if let Some(base) = self.base_of_pass.replace(expiry.base()) {
             self.oldest_base = base;
         }
@@ -149,11 +159,13 @@ impl Shard {
         if !expiry.has_begun {
             return;
         }
-        let due = self.indexes as f64 * PASSES_A_WINDOW * passed as f64 / (last - first + 1) as f64;
-        self.sweeper.owed = (self.sweeper.owed + due).min(self.indexes as f64);
-        while self.sweeper.owed >= 1.0 && budget > 0 && leavers.try_reserve(1).is_ok() {
+        self.sweeper.people = self.sweeper.people.max(self.population);
+        let people = self.sweeper.people as f64;
+        let due = people * PASSES_A_WINDOW * passed as f64 / (last - first + 1) as f64;
+        self.sweeper.owed = (self.sweeper.owed + due).min(self.population as f64);
+        while self.sweeper.owed >= 1.0 && self.population > 0 && budget > 0 && leavers.try_reserve(1).is_ok() {
             let index = if self.sweeper.next < self.indexes { self.sweeper.next as u32 } else { 0 };
-            (self.sweeper.next, self.sweeper.owed) = (index as usize + 1, self.sweeper.owed - 1.0);
+            self.sweeper.next = index as usize + 1;
             if index == 0 {
                 self.sweeper.start_pass(expiry);
             }
@@ -165,6 +177,7 @@ impl Shard {
                 budget -= usize::from(index % 64 == 0);
                 continue;
             }
+            self.sweeper.owed -= 1.0;
             self.prefetch_entries(index + 3);
             budget = budget.saturating_sub(1 + self.rough_degree(index));
             if self.tidy(index, expiry, with_room) {
@@ -177,7 +190,7 @@ impl Shard {
     fn skip_if_unused(&mut self, start: usize) {
         let (stretch, sweeper) = (start..start + STRETCH, &mut self.sweeper);
         if stretch.end <= self.indexes && self.heads[stretch.clone()].iter().all(|&head| head == Head::NONE) {
-            (sweeper.next, sweeper.owed) = (stretch.end, sweeper.owed - (STRETCH - 1) as f64);
+            sweeper.next = stretch.end;
             sweeper.given_back[1] += self.heads.give_back(stretch);
         }
     }
